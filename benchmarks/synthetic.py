@@ -1,0 +1,56 @@
+"""Made-up 5-minute records of a CR1000 at Botucatu, for timing only. About one day in thirty is a gap to fill."""
+
+from pathlib import Path
+
+import numpy as np
+
+from station import sun
+from station.arrays import DAY_S
+
+LATITUDE, LONGITUDE, UTC_OFFSET = -22.85, -48.43, -3
+STEP_S = 300
+PER_DAY = DAY_S // STEP_S
+_START = np.datetime64("2010-01-01T00:00:00")
+_HEADER = (
+    '"TOA5","bench","CR1000","1","CR1000.Std.32","CPU:solar.CR1","1","Min5"\r\n'
+    '"TIMESTAMP","RECORD","SlrW_Avg","SunMin_Tot"\r\n"TS","RN","W/m^2","min"\r\n"","","Avg","Tot"\r\n'
+)
+_SITE = sun.Site(latitude_deg=LATITUDE, longitude_deg=LONGITUDE, altitude_m=0, utc_offset_h=UTC_OFFSET)
+
+
+def settings(station_id: str) -> str:
+    return (
+        f'[station]\nid = "{station_id}"\nlatitude = {LATITUDE}\nlongitude = {LONGITUDE}\nutc_offset = {UTC_OFFSET}\n'
+        '[channels]\nglobal = {column = "SlrW_Avg"}\nsunshine = {column = "SunMin_Tot"}\n'
+    )
+
+
+def end_s(number: int) -> int:
+    """When the record of this number ends, in Unix seconds. Record 0 is the first of its day."""
+    return int(_START.astype(np.int64)) - UTC_OFFSET * 3600 + (number + 1) * STEP_S
+
+
+def lines(numbers: range) -> str:
+    """These records as TOA5 lines; a record is the same whichever others are asked for."""
+    first_day, skipped = divmod(numbers.start, PER_DAY)
+    found = [line for day in range(first_day, numbers[-1] // PER_DAY + 1) for line in _day(day)]
+    return "".join(found[skipped : skipped + len(numbers)])
+
+
+def write(path: Path, numbers: range) -> None:
+    with path.open("w", newline="") as file:
+        file.write(_HEADER)
+        for first in range(0, len(numbers), PER_DAY):
+            file.write(lines(numbers[first : first + PER_DAY]))
+
+
+def _day(day: int) -> list[str]:
+    random, numbers = np.random.default_rng(day), np.arange(day * PER_DAY, (day + 1) * PER_DAY)
+    ends_s = end_s(0) + numbers * STEP_S
+    top_w_m2 = sun.over_intervals(_SITE, ends_s - STEP_S, ends_s).extraterrestrial_mj_m2 * 1e6 / STEP_S
+    sunny = random.random(PER_DAY) < random.random()
+    w_m2 = top_w_m2 * np.where(sunny, 0.74, 0.24) * random.normal(1, 0.04, PER_DAY) + random.normal(-1, 0.3, PER_DAY)
+    cells = ['"NAN"'] * PER_DAY if random.random() < 0.03 else [f"{value:.1f}" for value in w_m2.tolist()]
+    stamps = (_START + (numbers + 1) * STEP_S).astype(str).tolist()
+    rows = zip(stamps, numbers.tolist(), cells, (5 * (sunny & (top_w_m2 > 50))).tolist(), strict=True)
+    return [f'"{stamp.replace("T", " ")}",{number},{cell},{minutes}\r\n' for stamp, number, cell, minutes in rows]
