@@ -12,6 +12,7 @@ from pathlib import Path
 from gateway import refresh
 from gateway.archive import events
 from gateway.archive.database import Archive
+from gateway.settings.load import environment_without_secrets
 from gateway.times import duration_text, iso_time
 from station.arrays import DAY_S
 from station.setup import Setup
@@ -70,7 +71,11 @@ class Alerts:
         """What went wrong, if anything."""
         try:
             self._process = process = subprocess.Popen(
-                self._command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, cwd=self._folder
+                self._command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                cwd=self._folder,
+                env=environment_without_secrets(),
             )
         except (OSError, ValueError) as error:
             return f"can't be started: {error}"

@@ -2,6 +2,7 @@
 
 import socket
 import ssl
+import sys
 from contextlib import suppress
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
@@ -54,6 +55,13 @@ def address(settings: schema.Mqtt) -> str:
     """The broker's host:port, without the secrets that its URL may hold."""
     broker = _broker(settings)
     return f"[{broker.host}]:{broker.port}" if ":" in broker.host else f"{broker.host}:{broker.port}"
+
+
+def failure() -> str:
+    """For `on_connect_fail`, which paho calls while it handles the error, but gives no reason."""
+    if isinstance(error := sys.exception(), ssl.SSLCertVerificationError):
+        return f"can't be trusted ({error.verify_message})"
+    return "can't be reached"
 
 
 def tls_context(ca_file: str | None, section: str) -> ssl.SSLContext:

@@ -63,7 +63,7 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
     from gateway.onboarding import interview, survey, template
     from gateway.settings import schema
     from gateway.settings.apply import make_setup
-    from gateway.settings.load import Settings
+    from gateway.settings.load import Settings, without_login
     from gateway.settings.parse import parse
 
     target = config or Path(os.environ.get("HELIOGATE_CONFIG") or "station.toml")
@@ -71,6 +71,7 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
         raise Failure(f"{target} exists: give --force to replace it, or name another with -c")
     if path and port:
         raise click.UsageError("give either --from or --port")
+    port = port and without_login(port)
     logger = schema.Logger(
         protocol=flags["protocol"] if port else None,
         port=port if not port or "://" in port else str(Path(port).absolute()),
@@ -102,10 +103,8 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
         )
     data = text.encode(errors="replace")
     make_setup(Settings(target, parse(data)))
-    # It may hold the logger's security code, and will hold passwords.
-    target.touch(mode=0o600)
-    target.write_bytes(data)
-    click.echo(text)
+    template.save(target, data)
+    click.echo(template.for_showing(data.decode()))
     say(f"Wrote {target}. Check its [channels], then: heliogate {'doctor' if not path else f'import {path}'}")
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from gateway.commands.common import stop_on_signals, warn_of_preset
+from gateway.commands.common import say, stop_on_signals, warn_of_preset
 
 
 @click.command()
@@ -17,6 +17,7 @@ def run(config: Path | None) -> None:
 
     settings = load(config)
     warn_of_preset(settings)
+    _warn(settings.exposure)
     Service(settings).run(stop)
 
 
@@ -32,6 +33,7 @@ def bridge(config: Path | None) -> None:
     from gateway.settings.load import load
 
     settings = load(config)
+    _warn(settings.exposure)
     serve(settings.mqtt, settings.influxdb, stop)
 
 
@@ -43,6 +45,11 @@ def demo(once: bool) -> None:
     from gateway.demo.show import show
 
     show(stop, once=once)
+
+
+def _warn(warning: str) -> None:
+    if warning:
+        say(f"warning: {warning}")
 
 
 COMMANDS = (run, bridge, demo)

@@ -38,6 +38,8 @@ class Check(NamedTuple):
 
 
 def examine(settings: Settings, wait_s: float) -> Iterator[Check]:
+    if settings.exposure:
+        yield Check("secrets", "warn", settings.exposure)
     if settings.document.station or not settings.document.influxdb:
         setup = make_setup(settings)
         yield Check("settings", "ok", str(settings.path))
@@ -154,7 +156,7 @@ def _network(settings: Settings) -> Iterator[Check]:
     row = {"time": "1970-01-02T00:00:00Z", "channel": "doctor", "withdrawn": True, "replace_s": 1, "revision": revision}
     client = mqtt.make_client(broker, f"heliogate-doctor-{revision}")
     client.on_connect_fail = lambda *_: heard.put(
-        ("broker", "can't be reached: check [mqtt] url, ca_file and the network")
+        ("broker", f"{mqtt.failure()}: check [mqtt] url, ca_file and the network")
     )
     client.on_connect = lambda _client, _data, _flags, reason, _properties: heard.put(
         ("broker", f"refuses us ({reason}): check [mqtt] username and password" if reason.is_failure else "")

@@ -1,7 +1,10 @@
 """A commented station.toml."""
 
 import json
+import re
+import stat
 from collections.abc import Mapping
+from pathlib import Path
 
 Keys = Mapping[str, object]
 
@@ -46,6 +49,18 @@ def render(origin: str, station: Keys, logger: Keys, channels: Mapping[str, Keys
     )
 
 
+def save(path: Path, data: bytes) -> None:
+    """Closed to other users: it may hold the logger's security code, and will hold passwords."""
+    path.touch(mode=0o600)
+    if (mode := path.stat().st_mode) & stat.S_IRWXO and path.is_file():
+        path.chmod(mode & ~stat.S_IRWXO)
+    path.write_bytes(data)
+
+
+def for_showing(text: str) -> str:
+    return re.sub(r"(?m)^security_code = \d+", "security_code = ...", text)
+
+
 def _comment(text: str) -> str:
     return "# " + "".join(letter if letter.isprintable() else " " for letter in text) + "\n"
 
@@ -64,5 +79,10 @@ def _value(value: object) -> str:
         return "{ " + ", ".join(f"{key} = {_value(each)}" for key, each in value.items() if each is not None) + " }"
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    # JSON's strings, numbers and lists are TOML's too, but for one control character.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    # JSON's strings, numbers and lists are TOML's too. Unescaped, a no-break space would be read as a space.
+    text = json.dumps(value, ensure_ascii=False)
+    return "".join(letter if letter.isprintable() else _escaped(letter) for letter in text)
+
+
+def _escaped(letter: str) -> str:
+    return "?" if "\ud800" <= letter <= "\udfff" else f"\\U{ord(letter):08x}"  # the first are bytes that were no text

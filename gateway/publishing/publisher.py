@@ -52,7 +52,7 @@ class Publisher:
         self._client = mqtt.make_client(settings, f"heliogate-{station_id}")
         self._client.will_set(self._prefix + "status", json.dumps({"state": "offline"}), qos=1, retain=True)
         self._client.on_connect = self._on_connect
-        self._client.on_connect_fail = lambda *_: self._report("can't be reached")
+        self._client.on_connect_fail = lambda *_: self._report(mqtt.failure())
         self._client.on_disconnect = lambda *_: self._report(self._trouble or "was lost")
         self._client.on_publish = self._on_publish
         self._client.on_message = self._on_message

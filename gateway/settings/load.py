@@ -1,6 +1,8 @@
 """Finding station.toml, and what it says once the environment and its own folder are taken in."""
 
 import os
+import re
+import stat
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -11,6 +13,7 @@ from gateway.errors import Failure
 from gateway.settings import parse, schema
 
 _PLACES = (Path("station.toml"), Path("/etc/heliogate/station.toml"))
+_SECRET_VARIABLE = re.compile(r"HELIOGATE_(MQTT|INFLUXDB|WEB)_(URL|USERNAME|PASSWORD|TOKEN)")
 _Server = TypeVar("_Server", schema.Mqtt, schema.Influxdb, schema.Web)
 
 
@@ -30,13 +33,19 @@ class Settings:
         return self.resolve(self.station.data_dir)
 
     @property
+    def backup_path(self) -> Path:
+        """Named by the station, so that two can share a drive."""
+        folder = self.resolve(self.station.backup_dir) if self.station.backup_dir else self.data_dir / "backup"
+        return folder / f"{self.station.id}.sqlite"
+
+    @property
     def logger(self) -> schema.Logger:
         """With its paths resolved, and the station's offset unless it has its own."""
         logger = self.document.logger
         paths = {
-            key: str(self.resolve(path))
+            key: without_login(path) if "://" in path else str(self.resolve(path))
             for key in ("port", "labels")
-            if (path := getattr(logger, key)) and "://" not in path
+            if (path := getattr(logger, key))
         }
         station_h = self.document.station.utc_offset if self.document.station else 0
         return replace(logger, **paths, utc_offset=station_h if logger.utc_offset is None else logger.utc_offset)
@@ -55,6 +64,19 @@ class Settings:
     def web(self) -> schema.Web:
         return self._with_secrets("web", self.document.web or schema.Web())
 
+    @property
+    def exposure(self) -> str:
+        """A warning if the file holds a secret that every user of the machine can read; else empty."""
+        document = self.document
+        sections = (document.logger, document.mqtt, document.influxdb, document.web)
+        secret = any(getattr(each, key, None) for each in sections for key in ("password", "token", "security_code"))
+        login = any(
+            re.search("://.*:.*@", getattr(each, key, "") or "") for each in sections for key in ("url", "port")
+        )
+        if (secret or login) and self.path.stat().st_mode & stat.S_IROTH:
+            return f"{self.path} holds a secret, and every user of this machine can read it: chmod o-r {self.path}"
+        return ""
+
     def resolve(self, path: str) -> Path:
         """A path as the settings mean it: relative to their own folder."""
         return self.path.absolute().parent / os.path.expanduser(path)  # noqa: PTH111 (Path's raises on ~nobody)
@@ -68,9 +90,22 @@ class Settings:
             for key in ("url", "username", "password", "token")
             if hasattr(server, key) and (secret := os.environ.get(f"HELIOGATE_{section}_{key}".upper()))
         }
+        for key, text in given.items():
+            if re.search("[\ud800-\udfff]", text):
+                raise Failure(f"HELIOGATE_{section}_{key}".upper() + " is not UTF-8 text: type it again")
         if ca_file := getattr(server, "ca_file", None):
             given["ca_file"] = str(self.resolve(ca_file))
         return replace(server, **given)
+
+
+def without_login(port: str) -> str:
+    """No kind of port uses the user and password of its URL, and messages name the port."""
+    return re.sub("(?s)://.*@", "://", port)
+
+
+def environment_without_secrets() -> dict[str, str]:
+    """For other people's programs."""
+    return {name: value for name, value in os.environ.items() if not _SECRET_VARIABLE.fullmatch(name)}
 
 
 def find(given: Path | None) -> Path | None:

@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,6 +14,12 @@ from gateway.errors import Failure
 from gateway.settings.schema import Document
 
 MAX_BYTES = 1 << 20
+_MAX_PLANES = 100
+_MAX_KEY_PARTS = 100  # tomllib's memory grows with their square
+
+_WORD_KEYS = ("protocol", "date_order", "stamps", "geometry", "last_source")
+_NAME_KEYS = ("id", "name")
+_SECRET_PLACES = {"mqtt", "influxdb", "web", "alerts", "port", "security_code"}
 
 _WANTED = {
     inspect.StrType: 'text in "quotes"',
@@ -29,16 +36,21 @@ def parse(data: bytes) -> Document:
     if len(data) > MAX_BYTES:
         raise Failure(f"it is larger than {MAX_BYTES >> 20} MB, so it can't be a settings file")
     text = _decode(data)
+    if any(len(re.findall(r"\.\s*[^.\s]", part)) > _MAX_KEY_PARTS for part in re.split(r"[,=#\n]", text)):
+        raise Failure(f"a key has more than {_MAX_KEY_PARTS} parts, so it can't be a settings file")
     try:
-        tree = _lowered(tomllib.loads(text))
+        tree = _tidied(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise Failure(_explain_syntax(text, str(error))) from None
     except (RecursionError, ValueError):
         raise Failure("it nests too deeply or holds too long a number") from None
     try:
-        return msgspec.convert(tree, Document, strict=False)  # a number may be in quotes
+        document = msgspec.convert(tree, Document, strict=False)  # a number may be in quotes
     except msgspec.ValidationError as error:
         raise Failure(_explain(tree, str(error))) from None
+    if len(document.planes) > _MAX_PLANES:
+        raise Failure(f"{len(document.planes)} [[planes]] are more than the limit of {_MAX_PLANES}")
+    return document
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
@@ -54,24 +66,33 @@ def _decode(data: bytes) -> str:
     elif b"\0" in data[:2]:
         text = data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
     else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", "replace")
+        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ").rstrip("\x1a\0")
 
 
-def _lowered(node: Any) -> Any:
-    """Keys may be in any letter case."""
+def _decode_line(line: bytes) -> str:
+    """A line added by another editor must not garble the accents of the rest."""
+    try:
+        return line.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
+
+
+def _tidied(node: Any, under: str = "") -> Any:
+    """Keys and fixed words may be in any letter case, and a name's accents apart from their letters, as on a Mac."""
     if isinstance(node, list):
-        return [_lowered(item) for item in node]
+        return [_tidied(item) for item in node]
+    if isinstance(node, str) and under in _WORD_KEYS:
+        return node.lower()
+    if isinstance(node, str) and under in _NAME_KEYS:
+        return unicodedata.normalize("NFC", node)
     if not isinstance(node, dict):
         return node
     lowered = {}
     for key, value in node.items():
         if key.lower() in lowered:
             raise Failure(f"the key '{key.lower()}' is there twice, in different letter case: keep one")
-        lowered[key.lower()] = _lowered(value)
+        lowered[key.lower()] = _tidied(value, key.lower())
     return lowered
 
 
@@ -80,6 +101,7 @@ def _explain_syntax(text: str, error: str) -> str:
     line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
     # The line itself is never shown: it may hold a password.
     for pattern, remedy in (
+        (r"^\s*```", "remove the lines of backticks that came with the pasted text"),
         (r"[“”‘’]", 'use straight "quotes"'),  # noqa: RUF001
         (r"=\s*-?\d+,\d+\s*(#|$)", "write decimals with a point, as in -22.85"),
         (r"=\s*\.\.\.", "put the value in place of the dots"),
@@ -88,7 +110,7 @@ def _explain_syntax(text: str, error: str) -> str:
         (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
         (r"=\s*[^\s\"'\[{\d+-]", 'put text in "quotes"'),
     ):
-        if re.search(pattern, line):
+        if re.search(pattern, line[:1000]):
             return f"{error}: {remedy}"
     return error
 
@@ -105,11 +127,12 @@ def _explain(tree: dict[str, Any], error: str) -> str:
     if unknown := re.match(r"Object contains unknown field `(.*)`", cause, re.DOTALL):
         names = [field.encode_name for field in _struct(kind).fields]
         what = "section" if not place and isinstance(value[unknown[1]], dict | list) else "key"
-        return f"{place} unknown {what} '{unknown[1]}': {_home(unknown[1]) or suggest(unknown[1], names)}".strip()
+        key = unknown[1].rpartition("@")[2][:60]  # a URL may have been pasted there
+        return f"{place} unknown {what} '{key}': {_home(key) or suggest(key, names)}".strip()
     if missing := re.match(r"Object missing required field `(.*)`", cause):
         return f"{place} needs the key '{missing[1]}': {_describe(_child(kind, missing[1]))}"
-    shown = "" if keys[-1] in ("password", "token", "url", "security_code") else f", not {value!r:.60}"
-    return f"{place} must be {_describe(kind)}{shown}"
+    may_be_secret = len(keys) == 1 or _SECRET_PLACES.intersection(keys) or "@" in repr(value)
+    return f"{place} must be {_describe(kind)}" + ("" if may_be_secret else f", not {value!r:.60}")
 
 
 def _home(key: str) -> str:

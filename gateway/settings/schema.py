@@ -29,6 +29,7 @@ class Station(Section, frozen=True):
     altitude_m: Annotated[float, Meta(ge=-500, le=9000, description="metres, -500 to 9000")] = 0
     horizon: tuple[tuple[Azimuth, Height], ...] = ()
     data_dir: str = "data"
+    backup_dir: str | None = None
 
 
 class Logger(Section, frozen=True):
@@ -132,7 +133,7 @@ class Influxdb(Section, frozen=True):
 
 class Web(Section, frozen=True):
     listen: Annotated[
-        str, Meta(pattern=r"^(off|\S+:\d{1,5})\Z", description='an address such as "127.0.0.1:8080", or "off"')
+        str, Meta(pattern=r"^(off|[^\s@]+:\d{1,5})\Z", description='an address such as "127.0.0.1:8080", or "off"')
     ] = "127.0.0.1:8080"
     password: str | None = None
 
