@@ -2,13 +2,13 @@
 
 import logging
 import os
-import sqlite3
 import sys
 from pathlib import Path
 
 import click
 
-from gateway.commands import calibrate, data, marks, onboarding, report, services, simulate, state
+from gateway.commands import backups, calibrate, data, marks, onboarding, report, services, simulate, state
+from gateway.console import make_plain
 from gateway.errors import Failure
 
 
@@ -29,6 +29,7 @@ def heliogate(context: click.Context, config: Path | None) -> None:
 
 for _command in (
     *data.COMMANDS,
+    *backups.COMMANDS,
     calibrate.calibrate,
     *marks.COMMANDS,
     *onboarding.COMMANDS,
@@ -43,12 +44,12 @@ for _command in (
 def main() -> None:
     # numpy's linear algebra would start a thread and reserve memory for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    make_plain(sys.stdout)
+    make_plain(sys.stderr)
     logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
     try:
         heliogate(prog_name="heliogate")
     except Failure as error:
         sys.exit(f"heliogate: {error}")
-    except sqlite3.DatabaseError as error:
-        sys.exit(f"heliogate: the archive can't be used: {error}")
     except OSError as error:
         sys.exit(f"heliogate: {error.filename}: {error.strerror}" if error.filename else f"heliogate: {error}")

@@ -9,6 +9,8 @@ from typing import TextIO
 
 from gateway.rows import Row
 
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run such a cell, quoted or not
+
 
 def csv_pieces(names: list[str], rows: Iterable[Row], *, brazilian: bool = False) -> Iterator[str]:
     """`brazilian` is the form that such a spreadsheet opens: semicolons, decimal commas and a byte-order mark."""
@@ -16,6 +18,8 @@ def csv_pieces(names: list[str], rows: Iterable[Row], *, brazilian: bool = False
     def cell(value: object) -> object:
         if isinstance(value, bool):
             return str(value).lower()
+        if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+            return f"'{value}"
         return str(value).replace(".", ",") if brazilian and isinstance(value, float) else value
 
     lines: Iterator[Iterable[object]] = chain([names], (map(cell, row.values()) for row in rows))
