@@ -31,6 +31,7 @@ _PROGRAMS = {
     "influxd": _Program("influxdb", "usr/bin/influxd", "version", r"InfluxDB v?1\.", "InfluxDB 1.x"),
     "victoria-metrics": _Program("victoria-metrics", "usr/bin/victoria-metrics", "-version", "", "VictoriaMetrics"),
     "ser2net": _Program("ser2net", "usr/sbin/ser2net", "-v", r"version [4-9]", "ser2net 4"),
+    "faketime": _Program("faketime", "usr/bin/faketime", "--version", r"Version \d", "libfaketime"),
     "systemd-analyze": _Program("systemd", "usr/bin/systemd-analyze", "--version", r"systemd \d", "systemd"),
     "chromium": _Program(
         *(

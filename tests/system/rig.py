@@ -8,6 +8,9 @@ import time
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from importlib.resources import files as package_files
+from pathlib import Path
+
+import numpy as np
 
 from gateway import files, mqtt
 from gateway.demo.child import Child
@@ -15,6 +18,7 @@ from gateway.settings import schema
 from gateway.simulator.terminal import Terminal
 from station.loggers.options import ReadOptions
 from station.loggers.printing import print_records
+from station.loggers.records import Records
 from tests.stations import GRAZ, Station
 
 PATIENCE_S = 90
@@ -40,6 +44,13 @@ def graz_file(folder, count):
     path = folder / "graz.csv"
     path.write_bytes(b"".join(lines[: count + 1]))
     return path
+
+
+def graz_records():
+    """All the demo's records, June to September 2017."""
+    parts = list(files.read(Path(str(package_files("gateway.demo") / "data/graz_2017.csv.gz")), ReadOptions()))
+    columns = (np.concatenate([getattr(part, name) for part in parts]) for name in ("stamp_s", "number", "values"))
+    return Records(parts[0].layout, *columns)
 
 
 def printed(path, form="toa5"):
