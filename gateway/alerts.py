@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gateway import refresh
-from gateway.archive import events
+from gateway.archive import events, raw
 from gateway.archive.database import Archive
 from gateway.settings.load import environment_without_secrets
 from gateway.times import duration_text, iso_time
@@ -96,7 +96,7 @@ class Silence:
         self._since_s = time.monotonic()
 
     def tend(self, archive: Archive, setup: Setup) -> None:
-        stamps, span = archive.recall("live stamps"), refresh.derived_span(archive)
+        stamps, span = archive.recall(raw.LIVE_STAMPS), refresh.derived_span(archive)
         if stamps != self._stamps:
             self._stamps, self._since_s = stamps, time.monotonic()
         limit_s = 60 * self._minutes if self._minutes else max(1800, 2.5 * (setup.interval_s or 3600))

@@ -9,11 +9,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gateway import files, ingest
-from gateway.archive import sources
+from gateway.archive import raw, sources
 from gateway.archive.database import Archive
 from gateway.errors import Failure
 from station import channels
-from station.arrays import HOUR_S, distinct
+from station.arrays import HOUR_S, Bools, distinct
 from station.loggers.options import ReadOptions
 from station.loggers.records import Layout, Records, Skipped
 from station.setup import Setup
@@ -38,7 +38,8 @@ class Stamping(NamedTuple):
 @dataclass
 class Outcome:
     tally: ingest.Tally = field(default_factory=ingest.Tally)
-    source: int = 0
+    held: int = 0  # for their stamps, which lie years from the rest
+    held_stamps_s: list[float] = field(default_factory=list)
     skipped: int = 0
     remarks: int = 0  # rows skipped, and rows kept with a remark
     other_table: int = 0
@@ -58,21 +59,23 @@ def import_file(
 ) -> Outcome:
     """Stores batch by batch, so a live `run` never waits long, and an interrupted import can just be repeated."""
     digest = f"{files.digest(path)} {tuple(stamping)} {options.date_order} {options.decimal}"
-    outcome, other_reason = Outcome(), ""
+    target = _Target(archive, setup, path.name.encode(errors="replace").decode(), digest, Outcome())
+    outcome, judge = target.outcome, ingest.judge_of_strays(archive, setup)
     layouts: set[Layout] = set()
-    for item in files.read(path, options, reached):
+    put_off: dict[int, Bools] = {}  # by the batch's place in the file
+    other_reason = ""
+    for place, item in enumerate(files.read(path, options, reached)):
         if isinstance(item, Records):
             item = replace(item, layout=stamping.applied_to(item.layout))
-            outcome.stamps_s += [item.stamp_s.min(), item.stamp_s.max()]
             outcome.unread_cells += channels.unread_cells(item, setup.sensors)
             if item.layout not in layouts:
                 layouts.add(item.layout)
                 outcome.complaints += channels.complaints(item.layout, setup.sensors) + _odd_step(item)
             with archive.transaction():
-                outcome.source = sources.find_or_add(
-                    archive, "import", path.name.encode(errors="replace").decode(), digest
-                )
-                ingest.store(archive, setup, item, outcome.source, outcome.tally)
+                taken = judge.admit(ingest.right_days(archive, setup, item), logged=item.layout.stamps == "interval")
+                target.store(item if taken.all() else item.take(taken))
+            if not taken.all():
+                put_off[place] = ~taken
         elif item.other_table:
             outcome.other_table, other_reason = outcome.other_table + 1, item.reason
         else:
@@ -82,7 +85,38 @@ def import_file(
     if not layouts:
         first = f"line {outcome.examples[0].line}: {outcome.examples[0].reason}" if outcome.examples else other_reason
         raise Failure(f"{path}: it holds no record that can be read" + (f" ({first})" if first else ""))
+    if put_off:
+        # Read again rather than kept: it may be the whole file.
+        stray_days = judge.settle()
+        for place, item in enumerate(files.read(path, options)):
+            if place in put_off and isinstance(item, Records):
+                late = item.take(np.flatnonzero(put_off[place][: len(item)]))
+                target.store_or_hold(replace(late, layout=stamping.applied_to(item.layout)), stray_days)
     return outcome
+
+
+class _Target(NamedTuple):
+    archive: Archive
+    setup: Setup
+    name: str
+    digest: str
+    outcome: Outcome
+
+    def store(self, records: Records) -> None:
+        if len(records):
+            self.outcome.stamps_s += [records.stamp_s.min(), records.stamp_s.max()]
+            source = sources.find_or_add(self.archive, "import", self.name, self.digest)
+            ingest.store(self.archive, self.setup, records, source, self.outcome.tally)
+
+    def store_or_hold(self, records: Records, stray_days: list[int]) -> None:
+        with self.archive.transaction():
+            stray = np.isin(ingest.right_days(self.archive, self.setup, records), stray_days)
+            self.store(records.take(~stray))
+            if stray.any():
+                held = records.take(stray)
+                raw.add(self.archive, held, sources.find_or_add(self.archive, "held", self.name, self.digest))
+                self.outcome.held += len(held)
+                self.outcome.held_stamps_s += [held.stamp_s.min(), held.stamp_s.max()]
 
 
 def _odd_step(records: Records) -> list[str]:

@@ -1,5 +1,6 @@
 """The one way in: records are stored as they came, and their days marked as changed."""
 
+import time
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,10 +10,11 @@ from gateway.archive import raw
 from gateway.archive.database import Archive
 from gateway.refresh import mark_changed
 from station import overlap, shifts
-from station.arrays import distinct
+from station.arrays import DAY_S, Ints, distinct
 from station.loggers.records import Records
 from station.readings import ends_s
 from station.setup import Setup
+from station.strays import Strays
 
 _EXAMPLES = 5
 
@@ -41,10 +43,16 @@ def store(archive: Archive, setup: Setup, records: Records, source: int, tally: 
             tally.conflicts += int(conflict.sum())
             tally.conflict_stamps_s += arriving.stamp_s[conflict][: _EXAMPLES - len(tally.conflict_stamps_s)].tolist()
         if raw.add(archive, records, source):
-            layout = records.layout
-            stamp_s = shifts.corrected(
-                records.stamp_s, history.shifts_of(archive, setup, raw.layout_id_of(archive, layout), layout)
-            )
-            mark_changed(
-                archive, {*days.tolist(), *distinct(setup.days_closed_by(ends_s(layout, stamp_s, setup))).tolist()}
-            )
+            mark_changed(archive, {*days.tolist(), *distinct(right_days(archive, setup, records)).tolist()})
+
+
+def right_days(archive: Archive, setup: Setup, records: Records) -> Ints:
+    """The day of each record, once the clock marks are applied."""
+    layout = records.layout
+    marked = history.shifts_of(archive, setup, raw.layout_id_of(archive, layout), layout)
+    return setup.days_closed_by(ends_s(layout, shifts.corrected(records.stamp_s, marked), setup))
+
+
+def judge_of_strays(archive: Archive, setup: Setup) -> Strays:
+    span = history.span(archive, setup)
+    return Strays(span.days(setup) if span else range(0), int(time.time() // DAY_S))

@@ -1,38 +1,68 @@
-"""One `run` to an archive."""
+"""Who may use a data folder: one `run`, any number of other commands, or a restore alone."""
 
 import fcntl
+import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import IO
 
 from gateway.errors import Failure
 
-_NAME = "run.lock"
+_RUN = "run.lock"
+_PATIENCE_S = 5
 
 
-@contextmanager
-def sole_run(data_dir: Path) -> Iterator[None]:
-    with (data_dir / _NAME).open("a") as file:
-        if not _lock(file, fcntl.LOCK_EX):
-            time.sleep(0.2)  # `status` holds it for a moment
-            if not _lock(file, fcntl.LOCK_EX):
-                raise Failure(f"another `heliogate run` is using {data_dir}: stop it first")
-        yield
+def sole_run(data_dir: Path) -> AbstractContextManager[None]:
+    _make(data_dir)
+    (data_dir / _RUN).touch()
+    # It waits a little, since `status` holds the lock for a moment.
+    return _held(data_dir / _RUN, fcntl.LOCK_EX, 0.2, f"another `heliogate run` is using {data_dir}: stop it first")
 
 
 def is_running(data_dir: Path) -> bool:
     try:
-        with (data_dir / _NAME).open() as file:
-            return not _lock(file, fcntl.LOCK_SH)
+        with _held(data_dir / _RUN, fcntl.LOCK_SH, 0, ""):
+            return False
     except FileNotFoundError:
         return False
+    except Failure:
+        return True
 
 
-def _lock(file: IO[str], mode: int) -> bool:
+def archive_in_use(data_dir: Path) -> AbstractContextManager[None]:
+    _make(data_dir)
+    return _held(data_dir, fcntl.LOCK_SH, 60, f"the archive in {data_dir} is being restored: try again later")
+
+
+def archive_unused(data_dir: Path) -> AbstractContextManager[None]:
+    """A command that went on writing to an archive that has been set aside would lose its work."""
+    return _held(data_dir, fcntl.LOCK_EX, _PATIENCE_S, f"another heliogate command is using {data_dir}: let it end first")
+
+
+def _make(data_dir: Path) -> None:
     try:
-        fcntl.flock(file, mode | fcntl.LOCK_NB)
+        data_dir.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise Failure(f"can't make the folder {data_dir}: {error.strerror}; check [station] data_dir") from None
+
+
+@contextmanager
+def _held(path: Path, mode: int, wait_s: float, refusal: str) -> Iterator[None]:
+    descriptor, end_s = os.open(path, os.O_RDONLY), time.monotonic() + wait_s
+    try:
+        while not _take(descriptor, mode):
+            if time.monotonic() >= end_s:
+                raise Failure(refusal)
+            time.sleep(0.05)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _take(descriptor: int, mode: int) -> bool:
+    try:
+        fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
     except BlockingIOError:
         return False
     return True

@@ -42,12 +42,16 @@ def shift_clock(archive: Archive, setup: Setup, period: Period, ahead_s: int, so
                 raise Failure(
                     f"mark {other.id} shifts part of this period already: `heliogate mark undo {other.id}` first"
                 )
-        held = _held(archive, setup, period)
-        zones, stamps_s = set(), [stamp_s for _, stamp_s in held]
-        for layout_id, layout in raw.layouts(archive).items():
+        chosen = {
+            layout_id: layout
+            for layout_id, layout in raw.layouts(archive).items()
+            if layout.stamps == "interval" and layout_id in (layouts or [layout_id])
+        }
+        held = [each for each in _held(archive, setup, period) if each.layout in chosen]
+        zones, stamps_s = set(), [each.last_s for each in held]
+        for layout_id, layout in chosen.items():
             lead_s = setup.stamp_lead_s(layout) - setup.offset_s
-            chosen = layout.stamps == "interval" and layout_id in (layouts or [layout_id])
-            if chosen and (ends_s := raw.extent(archive, layout_id, layout, period[0] + lead_s, period[1] + lead_s)):
+            if ends_s := raw.extent(archive, layout_id, layout, period[0] + lead_s, period[1] + lead_s):
                 zones.add(layout.utc_offset_h)
                 stamps_s += ends_s
         if not all(FIRST_YEAR <= int(stamp_text(stamp_s - ahead_s)[:4]) <= LAST_YEAR for stamp_s in stamps_s):
@@ -61,7 +65,7 @@ def shift_clock(archive: Archive, setup: Setup, period: Period, ahead_s: int, so
                 "that period has records from more than one clock: choose with --source (see `heliogate mark list`)"
             )
         mark_id = marks.add(archive, "clock", period, ahead_s, json.dumps(layouts), note)
-        sources.let_in(archive, [block for block, _ in held], mark_id)
+        sources.let_in(archive, [each.block for each in held], mark_id)
         refresh.mark_all_changed(archive)
     return mark_id
 
@@ -96,9 +100,10 @@ def accept_held(archive: Archive, setup: Setup, period: Period, note: str) -> in
         held = _held(archive, setup, period)
         if not held:
             raise Failure("no record is held" + ("" if period == (-FOR_EVER_S, FOR_EVER_S) else " in that period"))
-        mark_id = marks.add(archive, "accept", period, subject=json.dumps(archive.recall("live stamps")), note=note)
-        sources.let_in(archive, [block for block, _ in held], mark_id)
-        archive.remember("live stamps", [held[-1][1]] * 3)
+        mark_id = marks.add(archive, "accept", period, subject=json.dumps(archive.recall(raw.LIVE_STAMPS)), note=note)
+        sources.let_in(archive, [each.block for each in held], mark_id)
+        if live_s := [each.last_s for each in held if each.live]:
+            archive.remember(raw.LIVE_STAMPS, [live_s[-1]] * 3)
         refresh.mark_all_changed(archive)
     return mark_id
 
@@ -123,7 +128,7 @@ def undo(archive: Archive, mark_id: int) -> Mark:
         if mark.kind == "withdraw":
             sources.set_active(archive, int(mark.subject), True)
         elif mark.kind == "accept":
-            archive.remember("live stamps", json.loads(mark.subject))
+            archive.remember(raw.LIVE_STAMPS, json.loads(mark.subject))
         refresh.mark_all_changed(archive)
     return mark
 
@@ -151,7 +156,7 @@ def describe(mark: Mark) -> str:
             return f"{json.loads(mark.subject)} is {mark.kind}{period}"
 
 
-def _held(archive: Archive, setup: Setup, period: Period) -> list[tuple[int, float]]:
+def _held(archive: Archive, setup: Setup, period: Period) -> list[sources.Held]:
     lead_s = setup.logger_offset_h * 3600 - setup.offset_s
     return sources.held_blocks(archive, period[0] + lead_s, period[1] + lead_s)
 

@@ -1,22 +1,25 @@
 """`run`: one thread collects and stores; this one derives and publishes. Neither waits for the other."""
 
 import logging
+import math
 import sqlite3
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing, suppress
 
 from gateway import advice, refresh, status
 from gateway.alerts import Alerts, Silence
 from gateway.archive import outbox
-from gateway.archive.database import Archive
-from gateway.collector import Collector
+from gateway.archive.database import Archive, is_damage
+from gateway.backups import Backups, tell_of_archive
+from gateway.collector import DISK_RETRY_S, Collector
 from gateway.errors import Failure
 from gateway.lock import sole_run
 from gateway.publishing.publisher import Publisher
 from gateway.recalibration import Recalibration
+from gateway.restoring import mend_if_damaged
 from gateway.settings import schema
 from gateway.settings.apply import make_setup
 from gateway.settings.load import Settings, load
@@ -37,44 +40,50 @@ class Service:
         has_logger = settings.document.logger.protocol or settings.document.logger.port
         self._collector = Collector(settings, lambda: self._setup, self._wake) if has_logger else None
         self._publisher: Publisher | None = None
-        self._chores: list[Callable[[Archive, Setup], None]] = [advice.watch]  # for when nothing is left to derive
+        self._backups = Backups(settings)
+        # For when nothing is left to derive.
+        self._chores: list[Callable[[Archive, Setup], None]] = [advice.watch, self._backups.tend]
         self._dashboard = Dashboard(settings, self._setup)
         self._revision_shown = None
         self._latest: dict[str, object] = {}
-        self._status_s = self._heartbeat_s = float("-inf")
+        self._disk_fault = ""
+        self._status_s = self._heartbeat_s = -math.inf
         if not has_logger:
             log.warning("there is no [logger] protocol and port: only imported records are published")
         if settings.document.mqtt is None:
             log.info("there is no [mqtt]: rows wait in the outbox until there is")
 
     def run(self, stop: threading.Event) -> None:
+        """Damage that shows on the way ends it with Damaged: the next start mends that."""
         settings = self._settings
-        with Archive(settings.data_dir) as archive, sole_run(settings.data_dir), ExitStack() as stack:
-            if settings.document.mqtt:
-                self._publisher = Publisher(settings.mqtt, settings.station.id, archive, self._wake)
-                stack.callback(self._publisher.close)
-            self._add_chores(stack, archive)
-            stack.callback(self._dashboard.close)
+        with sole_run(settings.data_dir), ExitStack() as stack:
             threads = stack.enter_context(ThreadPoolExecutor(1))
-            stack.callback(stop.set)
+            supervision = Supervision()
+            mending = threads.submit(mend_if_damaged, settings)
+            while not wait([mending], timeout=_TICK_S).done:  # years of records take a Pi minutes to restore
+                supervision.still_starting()
+            mending.result()
+            archive = stack.enter_context(Archive(settings.data_dir))
+            self._start_parts(stack, archive)
             collecting = threads.submit(self._collector.run, stop) if self._collector else None
-            supervision = stack.enter_context(Supervision())
+            stack.callback(stop.set)
+            stack.enter_context(supervision)
             while not stop.is_set() and not (collecting and collecting.done()):
-                supervision.beat()
+                if not (self._collector and self._collector.is_stuck(time.monotonic())):
+                    supervision.beat()
                 self._wake.clear()
-                try:
-                    busy = self._step(archive)
-                except sqlite3.OperationalError as error:
-                    log.error("can't update %s: %s; trying again", archive.path, error)
-                    stop.wait(10)
-                    continue
-                # Even when busy, leave the collector a moment in which to take the archive.
-                self._wake.wait(0.01 if busy else _TICK_S)
+                self._turn(archive, stop)
             if collecting:
                 collecting.result()
+            self._backups.finish()
 
-    def _add_chores(self, stack: ExitStack, archive: Archive) -> None:
+    def _start_parts(self, stack: ExitStack, archive: Archive) -> None:
         settings = self._settings
+        stack.callback(self._backups.close)
+        if settings.document.mqtt:
+            self._publisher = Publisher(settings.mqtt, settings.station.id, archive, self._wake)
+            stack.callback(self._publisher.close)
+        stack.callback(self._dashboard.close)
         alerts = settings.document.alerts or schema.Alerts()
         if settings.document.models.auto_calibrate:
             self._chores.append(stack.enter_context(closing(Recalibration(settings.path))).tend)
@@ -84,27 +93,56 @@ class Service:
             telling = Alerts(archive, alerts.command, settings.resolve("."), settings.station.id)
             self._chores.append(stack.enter_context(closing(telling)).tend)
 
-    def _step(self, archive: Archive) -> bool:
-        busy = self._derive(archive)
+    def _turn(self, archive: Archive, stop: threading.Event) -> None:
         self._dashboard.tend(archive, self._setup)
-        if not busy:
-            for chore in self._chores:
-                chore(archive, self._setup)
-        health = dict(self._collector.health) if self._collector else {"logger": "none is set"}
-        health["broker"] = self._publisher.state if self._publisher else "none is set"
+        try:
+            busy = self._work(archive)
+            self._note_disk(archive, self._collector.disk_fault if self._collector else "")
+        except sqlite3.OperationalError as error:
+            if is_damage(error):
+                raise
+            self._note_disk(archive, str(error))
+            self._report(archive)
+            stop.wait(DISK_RETRY_S)
+        else:
+            self._report(archive)
+            # Even when busy, leave the collector a moment in which to take the archive.
+            self._wake.wait(0.01 if busy else _TICK_S)
+
+    def _work(self, archive: Archive) -> bool:
+        busy = self._derive(archive)
         if self._publisher:
             self._publisher.pump(self._setup.offset_s)
             self._publisher.retain("now", self._now(archive))
-        now_s = time.monotonic()
-        if now_s - self._status_s >= _STATUS_S[0]:
-            self._status_s = now_s
-            archive.remember("health", health | {"dashboard": self._dashboard.state})
-            if self._publisher:
-                heartbeat = now_s - self._heartbeat_s >= _STATUS_S[1]
-                self._heartbeat_s = now_s if heartbeat else self._heartbeat_s
-                payload = {"state": "online", "backlog": outbox.backlog(archive), **health}
-                self._publisher.retain("status", payload, even_if_same=heartbeat)
+        if not busy:
+            for chore in self._chores:
+                chore(archive, self._setup)
         return busy
+
+    def _note_disk(self, archive: Archive, fault: str) -> None:
+        if fault and not self._disk_fault:
+            log.error("can't write to %s (%s): is the disk full or read-only? Trying on", archive.path, fault)
+        elif self._disk_fault and not fault:
+            message = f"the archive could not be written for a while ({self._disk_fault}): check the disk"
+            tell_of_archive(archive, "disk_fault", message)
+        self._disk_fault = fault
+
+    def _report(self, archive: Archive) -> None:
+        """It goes to the broker even when the disk takes nothing: then nobody could know otherwise."""
+        now_s = time.monotonic()
+        if now_s - self._status_s < _STATUS_S[0]:
+            return
+        self._status_s = now_s
+        health = dict(self._collector.health) if self._collector else {"logger": "none is set"}
+        health["broker"] = self._publisher.state if self._publisher else "none is set"
+        health["disk"] = f"can't be written: {self._disk_fault}" if self._disk_fault else "ok"
+        with suppress(sqlite3.OperationalError):
+            archive.remember("health", health | {"dashboard": self._dashboard.state, "backup": self._backups.state})
+        if self._publisher:
+            heartbeat = now_s - self._heartbeat_s >= _STATUS_S[1]
+            self._heartbeat_s = now_s if heartbeat else self._heartbeat_s
+            payload = {"state": "online", "backlog": outbox.backlog(archive), **health}
+            self._publisher.retain("status", payload, even_if_same=heartbeat)
 
     def _derive(self, archive: Archive) -> bool:
         if refresh.made_with(archive, self._setup) and not refresh.days_waiting(archive):

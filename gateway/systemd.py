@@ -34,6 +34,10 @@ class Supervision:
     def __exit__(self, *_: object) -> None:
         self._send(b"STOPPING=1")
 
+    def still_starting(self) -> None:
+        """Before entering: asks for another minute."""
+        self._send(b"EXTEND_TIMEOUT_USEC=60000000")
+
     def beat(self) -> None:
         """Call it from the working loop: a thread of its own would go on beating for a service that hangs."""
         if time.monotonic() - self._beat_s >= self._every_s:

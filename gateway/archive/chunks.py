@@ -52,10 +52,11 @@ def read(archive: Archive, stream: Stream, first_day: int, last_day: int) -> Sto
     """The rows of these UTC days, withdrawn ones too."""
     width = HEAD + len(COLUMNS[stream.period])
     days, counts, parts = [], [], []
-    for day, stored_width, cells in archive.sql.execute(
-        "SELECT day, width, cells FROM chunk WHERE period = ? AND tag = ? AND day BETWEEN ? AND ? ORDER BY day",
+    for day, stored_width, stored, crc in archive.sql.execute(
+        "SELECT day, width, cells, crc FROM chunk WHERE period = ? AND tag = ? AND day BETWEEN ? AND ? ORDER BY day",
         (*stream, first_day, last_day),
     ):
+        cells = archive.verified(stored, crc)
         days.append(day)
         counts.append(len(cells) // (4 * stored_width))
         parts.append(cells if stored_width == width else _widened(cells, stored_width, width))
@@ -80,8 +81,8 @@ def between(archive: Archive, stream: Stream, first_s: int, last_s: int) -> Stor
 
 def write(archive: Archive, stream: Stream, day: int, matrix: Cells) -> None:
     archive.sql.execute(
-        "INSERT INTO chunk VALUES (?, ?, ?, ?, ?)"
-        " ON CONFLICT DO UPDATE SET width = excluded.width, cells = excluded.cells",
+        "INSERT INTO chunk VALUES (?1, ?2, ?3, ?4, ?5, crc32(?5))"
+        " ON CONFLICT DO UPDATE SET width = excluded.width, cells = excluded.cells, crc = excluded.crc",
         (*stream, day, matrix.shape[1], matrix.astype("<i4", copy=False).tobytes()),
     )
 

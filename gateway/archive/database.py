@@ -1,17 +1,23 @@
 """Opening the archive: its tables, its format version and its transactions."""
 
 import json
+import os
 import sqlite3
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
 from gateway.errors import Failure
+from gateway.lock import archive_in_use
 
 FILE_NAME = "archive.sqlite"
 _APPLICATION_ID = 0x48474154  # "HGAT"
 _BUSY_S = 60
+_UNREADABLE = (sqlite3.SQLITE_IOERR_READ, 8458)  # the second is IOERR_CORRUPTFS, which older SQLites lack
+_CACHE_KIB = 512  # the system caches the file anyway
+_WAL_BYTES = 4 << 20  # what stays of the log after a large transaction
 
 # Step n takes an archive from format n to format n + 1. A released step is never edited.
 _MIGRATIONS = [
@@ -54,8 +60,54 @@ _MIGRATIONS = [
         PRIMARY KEY (period, tag, day)
     ) WITHOUT ROWID;
     """,
+    """
+    ALTER TABLE block ADD COLUMN crc INTEGER;
+    ALTER TABLE chunk ADD COLUMN crc INTEGER;
+    UPDATE block SET crc = crc32(cells);
+    UPDATE chunk SET crc = crc32(cells);
+    """,
 ]
 FORMAT_VERSION = len(_MIGRATIONS)
+
+
+class Damaged(Failure):
+    def __init__(self, path: Path, fault: str) -> None:
+        super().__init__(f"{path} is damaged ({fault}): `heliogate restore` mends it, and so does starting `run`")
+        self.fault = fault
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    """Any file of the archive's kind, as it is."""
+    # Reading in WAL mode means making files beside it. On a disk gone read-only, nothing can change it anyway.
+    frozen = os.statvfs(path.parent).f_flag & os.ST_RDONLY and not Path(f"{path}-wal").exists()
+    address = path.absolute().as_uri() + ("?immutable=1" if frozen else "")
+    sql = sqlite3.connect(address, timeout=_BUSY_S, isolation_level=None, uri=True)
+    sql.create_function("crc32", 1, lambda cells: zlib.crc32(cells) if isinstance(cells, bytes) else -1)
+    sql.create_function("is_json", 1, _is_json)
+    return sql
+
+
+def _is_json(text: bytes) -> bool:
+    """SQLite's own json_valid knows no NaN, which Python writes."""
+    try:
+        json.loads(text)
+    except (ValueError, TypeError):
+        return False
+    return True
+
+
+def is_archive(path: Path) -> bool:
+    """By its header. Not for a file that this process has open: closing it here would drop SQLite's locks."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(72)[68:] == _APPLICATION_ID.to_bytes(4)
+
+
+def is_damage(error: BaseException | None) -> bool:
+    """As against a full disk or a busy archive, which pass."""
+    code = getattr(error, "sqlite_errorcode", 0)
+    return code & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) or code in _UNREADABLE
 
 
 class Archive:
@@ -63,25 +115,22 @@ class Archive:
 
     def __init__(self, data_dir: Path) -> None:
         self.path = data_dir / FILE_NAME
-        try:
-            data_dir.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise Failure(f"can't make the folder {data_dir}: {error.strerror}; check [station] data_dir") from None
-        try:
-            self.sql = sqlite3.connect(self.path, timeout=_BUSY_S, isolation_level=None)
+        with ExitStack() as stack:
+            stack.enter_context(archive_in_use(data_dir))
             try:
+                self.sql = stack.enter_context(closing(connect(self.path)))
                 self._prepare()
-            except BaseException:
-                self.sql.close()
-                raise
-        except sqlite3.Error as error:
-            raise Failure(f"can't open the archive {self.path}: {error}") from None
+            except sqlite3.Error as error:
+                raise self._failure(error) from None
+            self._open = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.sql.close()
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        self._open.close()
+        if isinstance(error, sqlite3.OperationalError) or (isinstance(error, sqlite3.Error) and is_damage(error)):
+            raise self._failure(error) from None
 
     @contextmanager
     def transaction(self, *, write: bool = True) -> Iterator[None]:
@@ -113,6 +162,17 @@ class Archive:
             (key, json.dumps(value)),
         )
 
+    def verified(self, cells: bytes, crc: int) -> bytes:
+        """SQLite keeps no checksum of its own, and would hand over a changed number in silence."""
+        if not isinstance(cells, bytes) or zlib.crc32(cells) != crc:
+            raise Damaged(self.path, "stored values fail their checksum")
+        return cells
+
+    def _failure(self, error: sqlite3.Error) -> Failure:
+        if is_damage(error):
+            return Damaged(self.path, str(error))
+        return Failure(f"can't use the archive {self.path}: {error}. Is the disk full or read-only, or another user's?")
+
     def _prepare(self) -> None:
         version = self._version()
         if version == 0:
@@ -120,6 +180,8 @@ class Archive:
             self.sql.execute("PRAGMA page_size = 2048")
         self.sql.execute("PRAGMA journal_mode = WAL")
         self.sql.execute("PRAGMA synchronous = FULL")
+        self.sql.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
+        self.sql.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES}")
         if version < FORMAT_VERSION:
             with self.transaction():
                 for step in _MIGRATIONS[self._version() :]:

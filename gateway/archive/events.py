@@ -67,14 +67,23 @@ def payload(archive: Archive, offset_s: int, event_id: int) -> tuple[int, dict[s
 
 
 def next_live(archive: Archive, after_id: int, since_s: int) -> int | None:
-    """The next event that stands, and is of this time or later. One about the logger is live whatever its time."""
-    query = "SELECT min(id) FROM event WHERE id > ? AND (time_s >= ? OR channel = 'logger') AND details != ?"
+    """The next event that stands, and is of this time or later. One about the equipment is always live."""
+    query = (
+        "SELECT min(id) FROM event WHERE id > ? AND (time_s >= ? OR channel IN ('logger', 'archive')) AND details != ?"
+    )
     found: int | None = archive.one(query, after_id, since_s, _WITHDRAWN)
     return found
 
 
 def newest_id(archive: Archive) -> int:
     return int(archive.one("SELECT coalesce(max(id), 0) FROM event"))
+
+
+def queue_afresh(archive: Archive, after_id: int) -> None:
+    """Once a later table has replaced this one: the outbox drops the events that have gone, and gains the new."""
+    archive.sql.execute("DELETE FROM outbox WHERE period = ? AND day NOT IN (SELECT id FROM event)", (outbox.EVENT,))
+    for (event_id,) in archive.sql.execute("SELECT id FROM event WHERE id > ?", (after_id,)).fetchall():
+        outbox.queue(archive, outbox.Key(outbox.EVENT, "", event_id), [event_id])
 
 
 def _shown(offset_s: int, time_s: int, kind: str, channel: str, message: str, details: str) -> dict[str, Any]:

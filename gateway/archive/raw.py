@@ -15,8 +15,10 @@ from station.arrays import DAY_S, run_starts
 from station.loggers.records import Layout, Records
 from station.readings import Ranked
 
+LIVE_STAMPS = "live stamps"  # a note of the earliest, the newest and the previous that the logger gave
 _CELL = "<f8"  # a block's cells, row by row: stamp, record number, values
 _ACTIVE = "EXISTS (SELECT 1 FROM link JOIN source ON source.id = link.source WHERE link.block = block.id AND active)"
+_TOUCHING = f"layout = ? AND last_s BETWEEN ? AND ? AND first_s <= ? AND {_ACTIVE}"
 
 
 def add(archive: Archive, records: Records, source: int) -> bool:
@@ -35,10 +37,11 @@ def add(archive: Archive, records: Records, source: int) -> bool:
         block = (layout, first_s, last_s, cells[rows].tobytes(), _texts(records, rows.tolist()))
         # A block that is out of the series is not taken up again: its age would outrank what was stored since.
         same = (
-            "SELECT id FROM block WHERE (layout, first_s, last_s, cells) = (?, ?, ?, ?) AND texts IS ? AND " + _ACTIVE
+            "SELECT id FROM block WHERE (layout, first_s, last_s, cells) = (?, ?, ?, ?) AND texts IS ?"
+            f" AND ({_ACTIVE} OR EXISTS (SELECT 1 FROM link WHERE link.block = block.id AND source = ?))"
         )
-        insert = "INSERT INTO block VALUES (NULL, ?, ?, ?, ?, ?)"
-        block_id = archive.one(same, *block) or archive.sql.execute(insert, block).lastrowid
+        insert = "INSERT INTO block VALUES (NULL, ?1, ?2, ?3, ?4, ?5, crc32(?4))"
+        block_id = archive.one(same, *block, source) or archive.sql.execute(insert, block).lastrowid
         linked += archive.sql.execute("INSERT OR IGNORE INTO link VALUES (?, ?)", (block_id, source)).rowcount
     return linked > 0
 
@@ -53,10 +56,11 @@ def layouts(archive: Archive) -> dict[int, Layout]:
 
 def load(archive: Archive, layout_id: int, layout: Layout, periods_s: Sequence[tuple[float, float]]) -> Ranked:
     """The numbers of the records stamped in any of these periods, in the order in which they were stored."""
-    query = f"SELECT id, cells FROM block WHERE layout = ? AND last_s BETWEEN ? AND ? AND first_s <= ? AND {_ACTIVE}"
+    query = f"SELECT id, cells, crc FROM block WHERE {_TOUCHING}"
     found: dict[int, bytes] = {}
     for first_s, last_s in periods_s:
-        found.update(archive.sql.execute(query, (layout_id, first_s, last_s + DAY_S, last_s)))
+        for block_id, stored, crc in archive.sql.execute(query, (layout_id, first_s, last_s + DAY_S, last_s)):
+            found[block_id] = archive.verified(stored, crc)
     ids, width = sorted(found), len(layout.columns) + 2
     cells = np.frombuffer(b"".join(found[each] for each in ids), _CELL).reshape(-1, width)
     rank = np.repeat(np.array(ids, dtype=np.int64), [len(found[each]) // (8 * width) for each in ids])
@@ -67,16 +71,16 @@ def load(archive: Archive, layout_id: int, layout: Layout, periods_s: Sequence[t
 
 def extent(archive: Archive, layout_id: int, layout: Layout, first_s: float, last_s: float) -> list[float]:
     """The layout's earliest and latest stamp within a period; empty if it has none there."""
-    query = (
-        f"SELECT first_s, last_s FROM block WHERE layout = ? AND last_s BETWEEN ? AND ? AND first_s <= ? AND {_ACTIVE}"
-        " ORDER BY last_s {} LIMIT 1"
-    )
+    query = f"SELECT last_s FROM block WHERE {_TOUCHING} ORDER BY last_s {{}} LIMIT 1"
     stamps_s: list[float] = []
     for order in ("ASC", "DESC"):
-        for _, end_s in archive.sql.execute(query.format(order), (layout_id, first_s, last_s + DAY_S, last_s)):
-            # A block is within one day, so no other reaches further than that past this one.
-            near = max(first_s, end_s - 2 * DAY_S), min(last_s, end_s)
-            stamps_s += load(archive, layout_id, layout, [near]).records.stamp_s.tolist()
+        for (end_s,) in archive.sql.execute(query.format(order), (layout_id, first_s, last_s + DAY_S, last_s)):
+            if order == "DESC" and end_s <= last_s:
+                stamps_s.append(end_s)
+            else:
+                # A block is within one day, so no other reaches further than that past this one.
+                near = max(first_s, end_s - 2 * DAY_S), min(last_s, end_s)
+                stamps_s += load(archive, layout_id, layout, [near]).records.stamp_s.tolist()
     return [min(stamps_s), max(stamps_s)] if stamps_s else []
 
 

@@ -10,6 +10,9 @@ from gateway.archive.database import Archive
 from station.arrays import DAY_S, distinct, run_starts
 from station.tables import Table
 
+# After a restore: the first and last day of which the database may hold rows that this archive never knew.
+DOUBTED_DAYS = "doubted days"
+
 
 def revise(archive: Archive, stream: Stream, first_s: int, last_s: int, table: Table, revision: int) -> None:
     """Make `table` all the rows from first_s to last_s. Rows that were there and are not in it are withdrawn."""
@@ -27,7 +30,10 @@ def revise(archive: Archive, stream: Stream, first_s: int, last_s: int, table: T
     after[rows, HEAD:] = chunks.encode(archive, stream.period, table)
     lost_cell = ((after[:, HEAD:] == EMPTY) & (before[:, HEAD:] != EMPTY)).any(axis=1)
     # It stays SHRUNK for good, since any older revision may yet reach the database.
-    after[rows, STATE] = np.where(lost_cell | (before[:, STATE] != GROWN), SHRUNK, GROWN)[rows]
+    shrunk = lost_cell | (before[:, STATE] != GROWN)
+    if doubted := archive.recall(DOUBTED_DAYS):
+        shrunk |= (day >= doubted[0]) & (day <= doubted[1])
+    after[rows, STATE] = np.where(shrunk, SHRUNK, GROWN)[rows]
     changed = (after[:, STATE:] != before[:, STATE:]).any(axis=1)
     after[changed, REVISION] = revision
 

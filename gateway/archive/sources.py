@@ -1,4 +1,4 @@
-"""Where records came from: each import, the live logger, and live records that are held or were let in."""
+"""Where records came from: each import, the live logger, and records that are held or were let in."""
 
 import time
 from typing import Literal, NamedTuple
@@ -16,6 +16,13 @@ class Source(NamedTuple):
     active: bool  # its records are in the series
     first_s: float
     last_s: float
+
+
+class Held(NamedTuple):
+    block: int
+    layout: int
+    last_s: float
+    live: bool
 
 
 def find_or_add(archive: Archive, kind: Kind, name: str, digest: str = "") -> int:
@@ -42,13 +49,15 @@ def layouts_of(archive: Archive, source: int) -> list[int]:
     return [layout for (layout,) in archive.sql.execute(query, (source,))]
 
 
-def held_blocks(archive: Archive, first_s: float, last_s: float) -> list[tuple[int, float]]:
-    """The id and last stamp of each block that is still held and touches these stamps, in order of arrival."""
-    return archive.sql.execute(
-        "SELECT block.id, last_s FROM block JOIN link ON link.block = block.id JOIN source ON source.id = link.source"
+def held_blocks(archive: Archive, first_s: float, last_s: float) -> list[Held]:
+    """The blocks that are still held and touch these stamps, in order of arrival."""
+    found = archive.sql.execute(
+        "SELECT block.id, layout, last_s, max(digest = '') FROM block"
+        " JOIN link ON link.block = block.id JOIN source ON source.id = link.source"
         " WHERE last_s >= ? AND first_s <= ? GROUP BY block.id HAVING max(kind = 'held') AND NOT max(active)",
         (first_s, last_s),
-    ).fetchall()
+    )
+    return list(map(Held._make, found))
 
 
 def let_in(archive: Archive, blocks: list[int], mark_id: int) -> None:

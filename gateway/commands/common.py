@@ -51,13 +51,13 @@ class Station(NamedTuple):
 
 @contextmanager
 def open_station(config: Path | None) -> Iterator[Station]:
-    from gateway.archive.database import Archive
+    from gateway.backups import open_archive
     from gateway.settings.apply import make_setup
     from gateway.settings.load import load
 
     settings = load(config)
     setup = make_setup(settings)
-    with Archive(settings.data_dir) as archive:
+    with open_archive(settings) as archive:
         yield Station(settings, setup, archive)
 
 

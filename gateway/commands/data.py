@@ -98,6 +98,7 @@ def _import_one(station: Station, path: Path, options: "ReadOptions", stamping: 
 def _summarise(path: Path, outcome: "Outcome") -> None:
     tally = outcome.tally
     others = f", {outcome.other_table} of other arrays" if outcome.other_table else ""
+    others += f", {outcome.held} held" if outcome.held else ""
     click.echo(
         f"{click.format_filename(path)}: {tally.new} new, {tally.known} already known, {tally.conflicts} in conflict, "
         f"{outcome.skipped} skipped{others}"
@@ -113,6 +114,11 @@ def _summarise(path: Path, outcome: "Outcome") -> None:
         say(f"  in conflict: {stamps}{', ...' * (tally.conflicts > len(tally.conflict_stamps_s))}")
         say("  Both records are kept, and the one stored first stays in the series.")
         say("  To prefer this file, withdraw the other: see `heliogate mark list`.")
+    if outcome.held:
+        first, last = (stamp_text(end(outcome.held_stamps_s)) for end in (min, max))
+        say(f"  held: stamped {first}{f' to {last}' * (last != first)}, years from the rest or in the future.")
+        say("  They are kept, but out of the series. If they are right, run `heliogate mark accept`;")
+        say("  if the clock was wrong, `heliogate mark clock`.")
     for complaint in outcome.complaints:
         say(f"  warning: {complaint}")
     if outcome.complaints:

@@ -227,7 +227,7 @@ def trusted(config: Path | None, channel: str, first_s: int, last_s: int, note: 
 @_NOTE
 @click.pass_obj
 def accept(config: Path | None, first_s: int | None, last_s: int | None, note: str) -> None:
-    """Live records that were held for a jump of over a year are right."""
+    """Records that were held, for stamps far from the rest, are right."""
     from gateway.marking import accept_held
 
     period = _period(first_s, last_s)

@@ -32,6 +32,8 @@ def status(config: Path | None, as_json: bool) -> None:
         "broker": facts.get("broker"),
         "dashboard": facts.get("dashboard"),
         "archive": f"{facts['archive']} (format {facts['format_version']})",
+        "disk": facts.get("disk") != "ok" and facts.get("disk"),
+        "backup": facts.get("backup"),
         "records": f"from {facts['first_day']} to {facts['last_record']}" if facts["first_day"] else "none yet",
         "to derive": facts["days_to_derive"] and f"{facts['days_to_derive']} days",
         "settings": facts["settings_changed"] and "changed: history is derived again at the next export or start",

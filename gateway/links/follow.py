@@ -48,7 +48,6 @@ def follow(logger: schema.Logger, cursor: Cursor, stop: threading.Event) -> Iter
     except Failure as error:
         raise LinkError(str(error)) from None
     follower = _Follower(path, options, cursor, stop)
-    greeted = False
     while not stop.is_set():
         try:
             yield from follower.look()
@@ -56,9 +55,7 @@ def follow(logger: schema.Logger, cursor: Cursor, stop: threading.Event) -> Iter
             raise LinkError(f"can't read {error.filename or path}: {error.strerror}") from None
         except FormatError as error:
             raise LinkError(f"{path}: {error}") from None
-        if not greeted:
-            greeted = True
-            yield Collected()
+        yield Collected()
         stop.wait(min(logger.poll_seconds, _LOOK_EVERY_S))
 
 

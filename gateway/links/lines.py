@@ -28,6 +28,8 @@ def listen(logger: schema.Logger, cursor: Cursor, stop: threading.Event) -> Iter
                 elif heard_s is not None and time.monotonic() - heard_s > _SILENCE_S:
                     heard_s = None
                     yield Collected(reader.idle())
+                else:
+                    yield Collected()
         except LinkError:
             yield Collected(reader.idle())
             raise

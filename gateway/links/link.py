@@ -26,7 +26,7 @@ class Notice(NamedTuple):
 
 @dataclass(frozen=True)
 class Collected:
-    """Stored in one transaction, before the link goes on. An empty one says that the link is up."""
+    """Stored in one transaction. An empty one says that the link is up, and a link gives one at each turn."""
 
     items: Sequence[Records | Skipped] = ()
     cursor: Cursor | None = None  # None leaves it as it was

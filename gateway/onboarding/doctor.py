@@ -4,15 +4,15 @@ import json
 import queue
 import secrets
 import shutil
-import sqlite3
 from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from gateway import advice, history, mqtt, refresh
-from gateway.archive import outbox, sources
+from gateway.archive import copies, outbox, sources
 from gateway.archive.database import Archive
 from gateway.archive.marks import FOR_EVER_S
+from gateway.backups import open_archive
 from gateway.errors import Failure
 from gateway.links import clock
 from gateway.links.link import LinkError
@@ -44,12 +44,12 @@ def examine(settings: Settings, wait_s: float) -> Iterator[Check]:
         setup = make_setup(settings)
         yield Check("settings", "ok", str(settings.path))
         try:
-            with Archive(settings.data_dir) as archive:
+            with open_archive(settings) as archive:
                 yield _disk(archive)
                 layouts = yield from _logger(settings, archive, wait_s)
                 yield from _data(archive, setup, layouts)
-        except (Failure, sqlite3.Error) as error:
-            yield Check("disk", "fail", f"{error}. Is the disk full or read-only, or the folder another user's?")
+        except Failure as error:
+            yield Check("disk", "fail", str(error))
     if settings.document.mqtt or settings.document.influxdb:
         yield from _network(settings)
     else:
@@ -57,8 +57,7 @@ def examine(settings: Settings, wait_s: float) -> Iterator[Check]:
 
 
 def _disk(archive: Archive) -> Check:
-    if (fault := archive.one("PRAGMA quick_check(1)")) != "ok":
-        return Check("disk", "fail", f"the archive is damaged ({fault}): move it away and import or collect again")
+    copies.check(archive)
     free_mb = shutil.disk_usage(archive.path).free >> 20
     text = f"{free_mb} MB free for {archive.path}"
     if free_mb < _LOW_MB:

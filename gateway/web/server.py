@@ -8,6 +8,7 @@ from typing import Any
 from waitress import create_server, wasyncore  # type: ignore[attr-defined]
 
 from gateway.archive.database import Archive
+from gateway.archive.raw import LIVE_STAMPS
 from gateway.settings.load import Settings
 from gateway.web.app import App
 from gateway.web.routes import Live
@@ -44,7 +45,7 @@ class Dashboard:
 
     def tend(self, archive: Archive, setup: Setup) -> None:
         """Starts the server, or tries again: a busy port, or an address that isn't up yet, must not stop `run`."""
-        stamps = [archive.recall("live stamps")]  # an import of old records says nothing of the station's health
+        stamps = [archive.recall(LIVE_STAMPS)]  # an import of old records says nothing of the station's health
         if self._stamps and stamps != self._stamps:
             self._live.advanced_s = time.monotonic()
         self._stamps, self._live.setup = stamps, setup

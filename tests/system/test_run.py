@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 from tests.system.rig import graz_file, imported, printed
 
 
@@ -116,3 +118,16 @@ def test_a_stamp_that_jumps_over_a_year_is_held(rig, tmp_path):
     (event,), (point,) = rig.station.events(), rig.points("event")
     assert (point["kind"], point["message"]) == ("clock_jump", event["message"])
     assert "2037-05-31" in event["message"]
+
+
+@pytest.mark.parametrize("year", [b"1990", b"2090"])
+def test_a_wild_first_record_does_not_hold_those_after_it(bare_rig, tmp_path, year):
+    rig, path = bare_rig, graz_file(tmp_path, 20)
+    lines = printed(path)
+    rig.run()
+    rig.send(lines[0].replace(b"2017", year))
+    (event,) = rig.until(rig.station.events)
+    assert f"begin at {year.decode()}-05-31" in event["message"]
+    rig.send(lines[1].replace(b"2017", year), *lines)
+    rig.wait_for(last_record="2017-06-01T01:40:00+01:00")
+    assert rig.station.everything() == imported(tmp_path, path)

@@ -3,7 +3,7 @@
 import { card, el, note } from "./dom.js";
 import { amount, date, moment, say, term } from "./words.js";
 
-const GRAVE = /^(drift|sensor_\w+|logger_silent|records_lost|low_battery|refused|clock_jump)$/;
+const GRAVE = /^(drift|sensor_\w+|logger_silent|records_lost|low_battery|refused|clock_jump|archive_restored|disk_fault)$/;
 const GOOD = /^(drift_cleared|logger_back|calibration|clock_set)$/;
 const SIGNS = { bad: "!", warn: "?", good: "✓", plain: "▼" };
 

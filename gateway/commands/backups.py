@@ -1,0 +1,70 @@
+"""Commands that copy the archive, and put a copy back."""
+
+from pathlib import Path
+
+import click
+
+from gateway.commands.common import FILE, bring_up_to_date, open_station
+from gateway.errors import Failure
+
+
+@click.command()
+@click.argument("path", metavar="[FILE]", type=FILE, required=False)
+@click.pass_obj
+def backup(config: Path | None, path: Path | None) -> None:
+    """Check the archive and copy it to FILE, even while `run` is going.
+
+    With no FILE, bring the automatic backup up to date. The settings are not in it.
+    """
+    from gateway.archive import copies
+    from gateway.backups import save
+
+    with open_station(config) as station:
+        automatic = station.settings.backup_path
+        if path is None:
+            save(station.archive, automatic)
+        else:
+            path = path / automatic.name if path.is_dir() else path
+            _check_target(path, station.archive.path)
+            copies.write(station.archive, path)
+    click.echo(f"the archive is sound, and saved in {click.format_filename(path or automatic)}")
+
+
+def _check_target(path: Path, archive: Path) -> None:
+    from gateway.archive.database import is_archive
+
+    if not path.parent.is_dir():
+        raise Failure(f"there is no folder {path.parent}")
+    if path.exists() and path.samefile(archive):
+        raise Failure(f"{path} is the archive itself: name another file")
+    if path.exists() and not is_archive(path):
+        raise Failure(f"{path} is there already, and is no backup: name another file")
+
+
+@click.command()
+@click.argument("path", metavar="[FILE]", type=FILE, required=False)
+@click.pass_obj
+def restore(config: Path | None, path: Path | None) -> None:
+    """Put the backup FILE in the archive's place.
+
+    With no FILE, mend a damaged archive from the automatic backup. The old archive is set aside, not deleted.
+    Stop `run` first.
+    """
+    from gateway import restoring
+    from gateway.lock import sole_run
+    from gateway.settings.load import load
+
+    settings = load(config)
+    with sole_run(settings.data_dir):
+        if path:
+            restoring.from_file(settings, path)
+        elif not restoring.mend_if_damaged(settings):
+            raise Failure(
+                f"the archive is sound. To go back to a backup, name it; the automatic one is {settings.backup_path}"
+            )
+    with open_station(config) as station:
+        bring_up_to_date(station)
+    click.echo("the archive is restored")
+
+
+COMMANDS = (backup, restore)

@@ -1,0 +1,114 @@
+"""Putting a backup in the archive's place. The archive that was there is set aside, never deleted."""
+
+import json
+import shutil
+import sqlite3
+import time
+from contextlib import closing
+from pathlib import Path
+
+from gateway import refresh
+from gateway.archive import copies, events
+from gateway.archive.database import FILE_NAME, Archive, Damaged, connect, is_damage
+from gateway.archive.revise import DOUBTED_DAYS
+from gateway.archive.salvage import Salvaged, salvage
+from gateway.backups import open_archive
+from gateway.errors import Failure
+from gateway.history import Span
+from gateway.lock import archive_unused
+from gateway.publishing.messages import send_again
+from gateway.settings.load import Settings
+from gateway.times import stamp_text
+from station.arrays import DAY_S
+
+_REVISION_STEP = 1 << 20  # past any that the lost archive sent, whose receipts may still come
+_REACH_DAYS = 3  # how far back from its end a backup's rows may have been revised since
+
+
+def from_file(settings: Settings, backup: Path) -> None:
+    """The archive becomes just what the backup holds."""
+    if not backup.is_file():
+        raise Failure(f"{backup}: there is no such file")
+    if backup.resolve() == (settings.data_dir / FILE_NAME).resolve():
+        raise Failure(f"{backup} is the archive itself: name a backup")
+    _restore(settings, backup, None)
+
+
+def mend_if_damaged(settings: Settings) -> bool:
+    """From the automatic backup, if that is sound, and what can still be read of the archive. False if all is well."""
+    try:
+        with open_archive(settings) as archive:
+            copies.check(archive)
+    except Damaged as damage:
+        _restore(settings, settings.backup_path if settings.backup_path.exists() else None, damage.fault)
+        return True
+    return False
+
+
+def _restore(settings: Settings, backup: Path | None, fault: str | None) -> None:
+    data_dir = settings.data_dir
+    present, stage, aside = data_dir / FILE_NAME, data_dir / "restoring", copies.unused_name(data_dir, "set-aside")
+    with archive_unused(data_dir):
+        try:
+            backup = _stage(backup, stage, or_empty=fault is not None)
+            with Archive(stage) as archive, archive.transaction():
+                saved = refresh.derived_span(archive)
+                salvaged = salvage(archive, present) if fault else Salvaged()
+                _doubt_the_database(archive, saved, salvaged)
+                message = _told(backup, saved, fault, salvaged, aside if present.exists() else None)
+                events.add_another(
+                    archive, saved.until_s if saved else int(time.time()), "archive_restored", "archive", message
+                )
+            for file in filter(Path.exists, (present, *copies.logs_of(present))):
+                aside.mkdir(exist_ok=True)
+                copies.move(file, aside / file.name)
+            copies.move(stage / FILE_NAME, present)
+        finally:
+            shutil.rmtree(stage, ignore_errors=True)
+
+
+def _stage(backup: Path | None, stage: Path, *, or_empty: bool) -> Path | None:
+    """Makes a checked archive of today's format from the backup, and gives the backup that it was made from."""
+    shutil.rmtree(stage, ignore_errors=True)
+    stage.mkdir()
+    if backup is None:
+        return None
+    try:
+        with closing(connect(backup)) as source:
+            if not source.execute("PRAGMA user_version").fetchone()[0]:
+                raise Damaged(backup, "it holds no heliogate archive")
+            copies.duplicate(source, stage / FILE_NAME)
+        with Archive(stage) as archive:
+            copies.check(archive)
+    except (sqlite3.Error, Failure) as error:
+        if or_empty and (isinstance(error, Damaged) or is_damage(error)):
+            copies.retire(backup)
+            return _stage(None, stage, or_empty=True)
+        cause = getattr(error, "fault", None) or str(error).replace(str(stage / FILE_NAME), "it")
+        raise Failure(f"can't restore {backup}: {cause}. Nothing was changed") from None
+    return backup
+
+
+def _doubt_the_database(archive: Archive, saved: Span | None, salvaged: Salvaged) -> None:
+    """InfluxDB has rows that came after the backup. Each that may differ is sent again, in place of the old point."""
+    first_day = saved.until_s // DAY_S - _REACH_DAYS if saved and salvaged.decisions else -(2**20)
+    lost = json.loads(salvaged.span or "null")
+    until_s = max(Span(*lost).until_s if lost else int(time.time()), saved.until_s if saved else 0)
+    archive.remember(DOUBTED_DAYS, [first_day, until_s // DAY_S + 1])
+    archive.remember("revision", (archive.recall("revision") or 0) + _REVISION_STEP)
+    refresh.mark_all_changed(archive)
+    send_again(archive, first_day * DAY_S)
+
+
+def _told(backup: Path | None, saved: Span | None, fault: str | None, salvaged: Salvaged, aside: Path | None) -> str:
+    reach = f"which reaches {stamp_text(saved.until_s)[:16]} UTC" if saved else "which holds no record"
+    return "".join(
+        [
+            f"the archive was damaged ({fault}), and " if fault else "the archive ",
+            f"was restored from {backup}, {reach}. " if backup else "was begun anew, for want of a sound backup. ",
+            "What could be read of the old one was carried over. " if salvaged.span else "",
+            f"The old one is kept in {aside}. " if aside else "",
+            "`run` collects what the logger still holds. Check that nothing is missing of later imports",
+            "" if salvaged.decisions else ", marks, sunshine cards and calibrations",
+        ]
+    )
