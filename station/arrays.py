@@ -33,9 +33,25 @@ def run_starts(values: Floats | Ints | Bools) -> Bools:
 
 def run_totals(starts: Bools, weights: ArrayLike) -> Floats:
     """For each element, the sum of `weights` over the run that it is in."""
-    run = np.cumsum(starts) - 1
-    totals: Floats = np.bincount(run, np.broadcast_to(weights, run.shape)).astype(float)[run]
-    return totals
+    firsts = np.flatnonzero(starts)
+    totals = np.add.reduceat(np.broadcast_to(weights, starts.shape), firsts, dtype=float)
+    return np.repeat(totals, np.diff(firsts, append=len(starts)))
+
+
+def places(times_s: Ints, wanted_s: Ints) -> Ints:
+    """np.searchsorted in times that rise strictly. As a rule a stretch of them is wanted, which needs no search."""
+    first = int(np.searchsorted(times_s, wanted_s[0])) if len(wanted_s) else 0
+    if np.array_equal(times_s[first : first + len(wanted_s)], wanted_s):
+        return np.arange(first, first + len(wanted_s))
+    return np.searchsorted(times_s, wanted_s)
+
+
+def among(times_s: Ints, rising_s: Ints) -> Bools:
+    """np.isin, without its sorting."""
+    if not len(rising_s):
+        return np.zeros(len(times_s), dtype=bool)
+    found: Bools = rising_s.take(places(rising_s, times_s), mode="clip") == times_s
+    return found
 
 
 def count_between(times_s: Ints, after_s: Ints, until_s: Ints) -> Ints:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.arrays import HOUR_S, Bools, Floats, Ints, distinct, ratio
+from station.arrays import HOUR_S, Bools, Floats, Ints, distinct, places, ratio
 from station.sources import MEASURED, MISSING, SOURCES, Best
 from station.tables import ENERGY_DECIMALS
 from station.timeline import Timeline
@@ -33,8 +33,9 @@ class Hours:
         edges_s = distinct(np.concatenate([[from_s, until_s], timeline.end_s, self.end_s]))
         edges_s = edges_s[(edges_s >= from_s) & (edges_s <= min(until_s, self.end_s[-1]))]
         sun = timeline.sun_over(edges_s[:-1], edges_s[1:])
-        self._row = np.searchsorted(timeline.end_s, edges_s[1:])
+        self._row = places(timeline.end_s, edges_s[1:])
         self._hour = (edges_s[:-1] - from_s) // HOUR_S
+        self._pieces_an_hour = np.bincount(self._hour, minlength=self._count)
         self._top_mj_m2 = sun.extraterrestrial_mj_m2
 
         # An interval that straddles an hour shares out its energy as the sun above the atmosphere does.
@@ -85,7 +86,7 @@ class Hours:
 
     def pieces(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
         """The parts of some intervals, given in order: each one's place in `rows`, its hour, and its seconds."""
-        chosen = np.flatnonzero(np.isin(self._row, rows))
+        chosen = np.flatnonzero(np.isin(self._row, rows, kind="table"))
         return np.searchsorted(rows, self._row[chosen]), self._hour[chosen], self._weight_s[chosen]
 
     def flags(self, flags: Ints) -> Ints:
@@ -98,13 +99,17 @@ class Hours:
 
     def _sums(self, values: Floats, weights: Floats) -> Sums:
         pieces = values[self._row]
-        good = ~np.isnan(pieces)
+        blank = np.isnan(pieces)
+        pieces[blank] = 0
         return Sums(
-            self._sum(np.where(good, pieces * weights, 0)),
-            self._sum(self._top_mj_m2 * good),
-            self._sum(good) > 0,
-            self._sum(~good & self._matters) > 0,
+            self._sum(pieces * weights),
+            self._sum(self._top_mj_m2 * ~blank) if blank.any() else self.extraterrestrial_mj_m2,
+            self._tally(blank) < self._pieces_an_hour,
+            self._tally(blank & self._matters) > 0,
         )
+
+    def _tally(self, chosen: Bools) -> Ints:
+        return np.bincount(self._hour[chosen], minlength=self._count)
 
     def _sum(self, pieces: Floats | Bools) -> Floats:
         return np.bincount(self._hour, pieces, self._count).astype(float)

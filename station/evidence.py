@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from station import sun, sunshine
-from station.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, count_between, ratio
+from station.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, among, count_between, ratio
 from station.energy import Hours, by_day, totals
 from station.flags import Flag
 from station.periods import SUNSHINE_SOURCES, Periods
@@ -110,7 +110,7 @@ class Evidence:
     def _inferred(self, clearness: Floats) -> tuple[Floats, Floats]:
         """Hours of sunshine with the pyranometer standing in wherever the heliograph has failed, by hour and by day."""
         timeline, own = self.timeline, self.channels["sunshine"]
-        fitted = np.isin(timeline.end_s, self._readings.intervals[HELIOGRAPH].end_s)
+        fitted = among(timeline.end_s, self._readings.intervals[HELIOGRAPH].end_s)
         failed = (own.flags != 0) | (np.isnan(own.value) & fitted)
         of_total = np.where(
             self.of_days["sunshine"].flags != 0, sunshine.inferred_day_share(clearness) * self.daylength_h, np.nan
@@ -135,7 +135,7 @@ class Evidence:
         hour_direct = np.where(hours.extraterrestrial_mj_m2 > 0, lead_mj_m2 > 0, np.repeat(day_direct, 24))
         # A daily record counts where the intervals don't cover the day.
         given_h, lacking = self.of_days["sunshine"].good, np.isnan(daily)
-        carded = np.isin(self._spans.end_s, self._readings.days["card"].end_s)
+        carded = among(self._spans.end_s, self._readings.days["card"].end_s)
         day_source = np.select(
             [lacking & np.isnan(given_h), lacking & carded, ~lacking & day_direct], [missing, card, direct], measured
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from station import horizon, planes, quality, sunshine
-from station.arrays import DAY_S, Floats, ratio
+from station.arrays import DAY_S, Floats, among, ratio
 from station.flags import Flag
 from station.readings import Readings
 from station.series import Series
@@ -78,7 +78,7 @@ def screen_days(
     sunshine_h = readings.days["card"].over(readings.days["sunshine"]).resampled(days.start_s, days.end_s).value * 24
     flags = sunshine.check_daily_sunshine(sunshine_h, daylength_h)
     # A card is the operator's own word, and is how a day marked bad is put right.
-    carded = np.isin(days.end_s, readings.days["card"].end_s)
+    carded = among(days.end_s, readings.days["card"].end_s)
     sunny = replace(days, value=sunshine_h, flags=flags)
     return {
         "global": measured,

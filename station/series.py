@@ -48,6 +48,8 @@ class Series:
         """This series, plus those intervals of `other` that fall wholly in its gaps."""
         if not len(self) or not len(other):
             return self if len(self) else other
+        if self._spans(other.start_s, other.end_s):
+            return self
         following = np.searchsorted(self.end_s, other.start_s, "right")
         free = np.append(self.start_s, np.iinfo(np.int64).max)[following] >= other.end_s
         both = Series.joined([self, other[free]])
@@ -57,7 +59,7 @@ class Series:
         """Means over other intervals: NaN unless wholly covered, and with the flags of every part."""
         if not len(self) or not len(end_s):
             return Series.of(start_s, end_s)
-        if np.array_equal(start_s, self.start_s) and np.array_equal(end_s, self.end_s):
+        if self._spans(start_s, end_s):
             return self
         edges_s = distinct(np.concatenate([self.start_s, self.end_s, start_s, end_s]))
         source, target = _holding(self.start_s, self.end_s, edges_s), _holding(start_s, end_s, edges_s)
@@ -68,6 +70,10 @@ class Series:
         flags = np.zeros(len(end_s), dtype=np.int64)
         np.bitwise_or.at(flags, target, self.flags[source])
         return Series(start_s, end_s, np.where(covered, mean, np.nan), flags)
+
+    def _spans(self, start_s: Ints, end_s: Ints) -> bool:
+        """Whether these are its own intervals, all of them."""
+        return np.array_equal(start_s, self.start_s) and np.array_equal(end_s, self.end_s)
 
 
 def merged(readings: Series, rank: Ints) -> Series:

@@ -51,7 +51,7 @@ def fill(evidence: Evidence, measured: Best, lacking: Bools, angstrom_mj_m2: Flo
     of_days = _best_of_days(_days(evidence, angstrom_mj_m2), model, allowed) if len(unserved) else {}
     offers += [estimators.spread(scene, unserved, scene.clearness, *each) for each in of_days.items()]
     # A day that its daily record completes needs no more than a shape for its gaps.
-    bare = np.setdiff1d(unserved, np.concatenate([offer.at for offer in offers]))
+    bare = unserved[~np.isin(unserved, np.concatenate([offer.at for offer in offers]), kind="table")]
     given = ratio(evidence.of_days["global"].good, evidence.daily.whole_extraterrestrial_mj_m2)
     offers.append(estimators.spread(scene, bare, scene.clearness, "interpolated", given))
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from station.arrays import DAY_S, Floats
+from station.arrays import DAY_S, Bools, Floats
 from station.loggers._cells import RowError, read_cell, split_or_nothing
 from station.loggers._rows import Shape, Spelling
 from station.loggers._stamps import read_iso_stamps, read_stamp
@@ -33,9 +33,11 @@ def read_bulk(lines: list[str], shape: Shape, spelling: Spelling) -> Records | N
 
 def _read_commas(lines: list[str], shape: Shape, spelling: Spelling) -> Records | None:
     text = "\n" + "\n".join(lines) + "\n"
-    if "\0" in text or not _plainly_quoted(text):
+    codes = np.frombuffer(text.encode(), dtype=np.uint8)
+    is_quote, ends_cell = codes == ord('"'), (codes == ord(",")) | (codes == ord("\n"))
+    if "\0" in text or not _plainly_quoted(is_quote, ends_cell):
         return None
-    if "\n\n" in text or ",," in text or ",\n" in text or "\n," in text or '""' in text:
+    if _doubled(ends_cell) or _doubled(is_quote):  # an empty cell or line
         text = text.replace(',""', ",").replace(",,", ",nan,").replace(",,", ",nan,")
         lines = [line for line in text.replace(",\n", ",nan\n").replace("\n,", "\nnan,").split("\n") if line]
     if not lines:
@@ -55,20 +57,21 @@ class _NotNumbers(Exception):
     pass
 
 
-def _plainly_quoted(text: str) -> bool:
+def _doubled(marks: Bools) -> bool:
+    return bool((marks[1:] & marks[:-1]).any())
+
+
+def _plainly_quoted(is_quote: Bools, ends_cell: Bools) -> bool:
     """Whether quotation marks only ever wrap a whole cell with no comma or line end in it."""
-    if '"' not in text:
+    if not is_quote.any():
         return True
-    codes = np.frombuffer(text.encode(), dtype=np.uint8)
-    is_quote = codes == ord('"')
-    marks = np.flatnonzero(is_quote | (codes == ord(",")) | (codes == ord("\n")))
+    marks = np.flatnonzero(is_quote | ends_cell)
     quotes = np.flatnonzero(is_quote[marks])
     opening, closing = quotes[0::2], quotes[1::2]
-    return (
+    return bool(
         np.array_equal(opening + 1, closing)
-        and np.array_equal(marks[opening - 1] + 1, marks[opening])
-        and np.array_equal(marks[closing + 1] - 1, marks[closing])
-        and not is_quote[marks[closing + 1]].any()
+        and ends_cell[marks[opening] - 1].all()
+        and ends_cell[marks[closing] + 1].all()
     )
 
 
