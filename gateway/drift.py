@@ -33,7 +33,7 @@ _OTHERS = {
 }
 _HIGH_SUN_MJ_M2 = 1.2  # of H0 in an hour: the sun is some 15° up
 _UNBROKEN_H = 0.95
-_BLOCK_DAYS = 500  # of hours, read at a time
+_BLOCK_DAYS = 90  # of hours, read at a time: `run` does this every midnight, and must stay small
 _SPOKEN = {
     "global": "the pyranometer",
     "global_backup": "the backup pyranometer",
@@ -117,8 +117,9 @@ class _Calendar:
 
 
 def _finished(archive: Archive, plane: str) -> Table:
-    days = chunks.decode(archive, "day", chunks.between(archive, Stream("day", plane), -FOR_EVER_S, FOR_EVER_S))
-    return days[days.numbers["final"] == 1]
+    days = chunks.between(archive, Stream("day", plane), -FOR_EVER_S, FOR_EVER_S)
+    days = days[chunks.numbers(days, "day", "final") == 1]
+    return chunks.decode(archive, "day", days)
 
 
 def _measured_mj_m2(table: Table) -> Floats:

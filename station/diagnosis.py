@@ -45,7 +45,7 @@ def survey(site: sun.Site, end_s: Ints, w_m2: Floats) -> Days:
     day, reading = day[starts], np.fmax(w_m2, 0)
     top_mj_m2, daylength_h = sun.daily(site, day.astype("datetime64[D]"))
     peak = np.maximum.reduceat(reading, starts)
-    usual = np.median(peak[peak > 0]) if peak.any() else np.inf
+    usual = _median(peak[peak > 0]) if peak.any() else np.inf
     lit_s = np.clip(reading / (_LIT_SHARE * usual) - 0.3, 0, 1) * length_s
     rows = np.flatnonzero(lit_s)
     angle = (end_s[rows] + offset_s - length_s[rows] / 2) % DAY_S * (2 * np.pi / DAY_S)
@@ -75,18 +75,16 @@ def off_noon(days: Days) -> tuple[list[Episode], bool]:
         return [], False
     late_min = (late_min - late_min[0] + 720) % 1440 - 720 + late_min[0]  # keeps an error of twelve hours in one piece
     width = min(_STEADY_DAYS, len(day))
-    level = np.median(sliding_window_view(np.pad(late_min, (width // 2, (width - 1) // 2), "reflect"), width), axis=1)
+    level = _median(sliding_window_view(np.pad(late_min, (width // 2, (width - 1) // 2), "reflect"), width))
     edges = [0]
     for row in range(1, len(day)):
-        if (
-            abs(level[row] - np.median(late_min[max(edges[-1], row - 30) : row])) > _OFF_NOON_MIN
-            and row - edges[-1] >= width // 2
-        ):
+        before_min = _median(late_min[max(edges[-1], row - 30) : row])
+        if abs(level[row] - before_min) > _OFF_NOON_MIN and row - edges[-1] >= width // 2:
             edges.append(row)
     episodes = []
     for start, stop in pairwise([*edges, len(day)]):
-        middle = float(np.median(late_min[start:stop]))
-        steady = np.median(np.abs(late_min[start:stop] - middle)) < 20
+        middle = float(_median(late_min[start:stop]))
+        steady = _median(np.abs(late_min[start:stop] - middle)) < 20
         if stop - start >= width and steady:
             episodes.append(Episode(int(day[start]), int(day[stop - 1]), (middle + 720) % 1440 - 720, stop - start))
     wrong = [episode for episode in episodes if abs(episode.late_min) > _OFF_NOON_MIN]
@@ -98,7 +96,7 @@ def wrong_scale(clearness: Floats) -> float | None:
     clearness = clearness[clearness > 0]
     if not len(clearness):
         return None
-    bright, middle = np.percentile(clearness, [90, 50])
+    bright, middle = np.interp([0.9, 0.5], np.linspace(0, 1, len(clearness)), np.sort(clearness))
     too_dark = bright < (0.01 if len(clearness) < 20 else 0.25 if len(clearness) < 200 else 0.4)
     return float(bright / 0.7) if too_dark or middle > 1.1 else None
 
@@ -108,4 +106,10 @@ def wrong_hemisphere(site: sun.Site, days: Days) -> bool:
     here_h = sun.daily(site, days.day.astype("datetime64[D]"))[1]
     # A low sun is too dim to count, so measured days are short anyway: only an excess proves anything.
     short = here_h < 11.25
-    return bool(short.sum() >= _STEADY_DAYS and np.median(days.lit_h[short] - here_h[short]) > 0.5)
+    return bool(short.sum() >= _STEADY_DAYS and _median(days.lit_h[short] - here_h[short]) > 0.5)
+
+
+def _median(values: Floats) -> Floats:
+    """Along the last axis. np.median is slow on a few numbers, and loads 2 MB of numpy.ma into `run`."""
+    ordered, count = np.sort(values), values.shape[-1]
+    return (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2

@@ -18,7 +18,7 @@ _PERFORMANCE_ABOVE = (
     (0.40, "bad"),
     (-np.inf, "very bad"),
 )
-_BLOCK_VALUES = 1 << 16  # bounds the memory of `rolling`, whatever the series' length
+_BLOCK_VALUES = 1 << 13  # bounds the memory of `rolling`, whatever the series' length
 
 
 @dataclass(frozen=True)
