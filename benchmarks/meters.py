@@ -10,8 +10,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-# A user's own settings must not reach the processes that are measured.
-ENVIRONMENT = {key: value for key, value in os.environ.items() if not key.startswith("HELIOGATE_")}
+# The user's settings must not reach what is measured, and it keeps its bytecode, as an installed program does.
+ENVIRONMENT = {
+    key: value for key, value in os.environ.items() if not key.startswith(("HELIOGATE_", "PYTHONDONTWRITEBYTECODE"))
+}
 
 
 class Cost(NamedTuple):
