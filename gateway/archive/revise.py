@@ -7,7 +7,7 @@ import numpy as np
 from gateway.archive import chunks, outbox
 from gateway.archive.chunks import EMPTY, GROWN, HEAD, REVISION, SECOND, SHRUNK, STATE, WITHDRAWN, Stream
 from gateway.archive.database import Archive
-from station.arrays import DAY_S, distinct, run_starts
+from station.arrays import DAY_S, distinct, places, run_starts
 from station.tables import Table
 
 # After a restore: the first and last day of which the database may hold rows that this archive never knew.
@@ -21,12 +21,12 @@ def revise(archive: Archive, stream: Stream, first_s: int, last_s: int, table: T
     day = (time_s - 1) // DAY_S
     before = np.full((len(time_s), old.matrix.shape[1]), EMPTY, dtype=np.int32)
     before[:, SECOND], before[:, STATE] = time_s - day * DAY_S, GROWN
-    before[np.searchsorted(time_s, old.time_s)] = old.matrix
+    before[places(time_s, old.time_s)] = old.matrix
 
     after = before.copy()
     inside = (time_s >= first_s) & (time_s <= last_s)
     after[inside, HEAD:], after[inside, STATE] = EMPTY, WITHDRAWN
-    rows = np.searchsorted(time_s, table.time_s)
+    rows = places(time_s, table.time_s)
     after[rows, HEAD:] = chunks.encode(archive, stream.period, table)
     lost_cell = ((after[:, HEAD:] == EMPTY) & (before[:, HEAD:] != EMPTY)).any(axis=1)
     # It stays SHRUNK for good, since any older revision may yet reach the database.
