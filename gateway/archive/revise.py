@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gateway.archive import chunks, outbox
 from gateway.archive.chunks import EMPTY, GROWN, HEAD, REVISION, SECOND, SHRUNK, STATE, WITHDRAWN, Stream
@@ -12,6 +13,7 @@ from station.tables import Table
 
 # After a restore: the first and last day of which the database may hold rows that this archive never knew.
 DOUBTED_DAYS = "doubted days"
+_MOST_DELETES = 4  # for a chunk; InfluxDB is slow to delete, and all stations wait meanwhile
 
 
 def revise(archive: Archive, stream: Stream, first_s: int, last_s: int, table: Table, revision: int) -> None:
@@ -39,5 +41,15 @@ def revise(archive: Archive, stream: Stream, first_s: int, last_s: int, table: T
 
     for first, stop in pairwise([*np.flatnonzero(run_starts(day)).tolist(), len(day)]):
         if changed[first:stop].any():
+            _join_deletes(after[first:stop], revision)
             chunks.write(archive, stream, int(day[first]), after[first:stop])
             outbox.queue(archive, outbox.Key(*stream, int(day[first])), after[first:stop, REVISION].tolist())
+
+
+def _join_deletes(chunk: NDArray[np.int32], revision: int) -> None:
+    """Where the rows that ask for a delete are scattered, those between ask too: the bridge then makes one."""
+    asking = np.flatnonzero((chunk[:, REVISION] == revision) & (chunk[:, STATE] != GROWN))
+    if len(asking) > _MOST_DELETES and np.sum(np.diff(asking) > 1) >= _MOST_DELETES:
+        between = chunk[asking[0] : asking[-1]]
+        between[:, REVISION] = revision
+        between[between[:, STATE] == GROWN, STATE] = SHRUNK
