@@ -19,7 +19,7 @@ from tests.system import agreement
 from tests.system.chaos_station import PLANE, Logger, Operator
 from tests.system.host_clock import HostClock
 from tests.system.relay import DOWN, UP, Relay
-from tests.system.rig import Rig, section, until
+from tests.system.rig import Rig, in_graz, section, until
 
 _LINKS = ("station to broker", "bridge to broker", "bridge to database")
 KINDS = (
@@ -176,6 +176,4 @@ class Chaos(ExitStack):
         until(found, lambda: f"{query}\n{self.logs()}")
 
     def _await_rest(self):
-        last = time.strftime("%Y-%m-%dT%H:%M:%S+01:00", time.gmtime(self.logger.newest_s + 3600))
-        facts = {"last_record": last, "days_to_derive": 0, "backlog": 0}
-        until(lambda: facts.items() <= self.rig.status().items(), lambda: f"{self.rig.status()}\n{self.logs()}")
+        self.rig.drained_in_steps(in_graz(self.logger.newest_s))

@@ -16,7 +16,7 @@ from station.loggers.printing import print_records
 from tests.stations import GRAZ
 from tests.system import agreement
 from tests.system.relay import Relay
-from tests.system.rig import Rig, graz_records
+from tests.system.rig import Rig, graz_records, in_graz
 
 FLAT_MB = 10  # the most that `run` may grow; a year of rows, as messages, would take over 50
 _STEP_S = 300
@@ -100,7 +100,7 @@ class _Scene:
 
     @property
     def last_record(self):
-        return time.strftime("%Y-%m-%dT%H:%M:%S+01:00", time.gmtime(self._newest_s + 3600))
+        return in_graz(self._newest_s)
 
     def record(self, count):
         """The demo's summer, over and over."""
@@ -132,9 +132,7 @@ class _Scene:
         for part in range(1, _LIVE):
             self._await(lambda: len(self.heard) - first >= outcome.records * part / (2 * _LIVE))  # noqa: B023
             made.append(self._make_live())
-        while (backlog := self.rig.status()["backlog"]) > 1000:  # each wait has its limit, but the whole has none
-            self.rig.until(lambda: self.rig.status()["backlog"] <= backlog - 1000)
-        self.rig.drained(self.last_record)
+        self.rig.drained_in_steps(self.last_record)
         outcome.drain_s = time.monotonic() - start_s
         self.note_memory("VmHWM")
 

@@ -38,6 +38,11 @@ def section(name, keys):
     return f"[{name}]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
 
 
+def in_graz(time_s):
+    """As `status` spells a time there."""
+    return time.strftime("%Y-%m-%dT%H:%M:%S+01:00", time.gmtime(time_s + 3600))
+
+
 def graz_file(folder, count):
     """The first 5-minute records of June 2017."""
     lines = gzip.decompress((package_files("gateway.demo") / "data/graz_2017.csv.gz").read_bytes()).splitlines(True)
@@ -133,6 +138,13 @@ class Rig(ExitStack):
     def drained(self, last_record):
         """Until this record is derived, and all is receipted."""
         self.wait_for(last_record=last_record, days_to_derive=0, backlog=0)
+
+    def drained_in_steps(self, last_record):
+        """As `drained`, for a backlog so large that only a stall can be given a limit."""
+        self.wait_for(last_record=last_record, days_to_derive=0)
+        while backlog := self.status()["backlog"]:
+            self.until(lambda: time.sleep(0.1) or self.status()["backlog"] <= max(0, backlog - 500))
+        self.drained(last_record)
 
     def points(self, period):
         found = self.influxdb.query(f"SELECT * FROM solar_{period}", self.database)
