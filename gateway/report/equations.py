@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from gateway.archive import calibrations
 from gateway.calibrating import Study
+from gateway.preset_text import lines_by_month
 from gateway.report.language import Language
 from gateway.report.summaries import BANDS
 from station import calibration
@@ -35,14 +36,7 @@ def horizontal(found: Study) -> InForce:
     model = found.setup.angstrom
     if part := _parts(found).get("angstrom"):
         return InForce(model.name, part["equation"], part)
-    months: dict[tuple[float, ...], list[str]] = {}
-    for month, polynomial in enumerate(calibration.hourly(model).polynomials, 1):
-        months.setdefault(polynomial, []).append(str(month))
-    written = (
-        f"Kt = {round(a, 5):g} + {round(b, 5):g}·s" + (f"  (m = {', '.join(each)})" if len(months) > 1 else "")
-        for (a, b), each in months.items()
-    )
-    return InForce(model.name, "\n".join(written), {})
+    return InForce(model.name, lines_by_month(calibration.hourly(model).polynomials), {})
 
 
 def of_plane(found: Study, plane: PlaneSetup) -> InForce:

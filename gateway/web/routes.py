@@ -18,6 +18,7 @@ from gateway.archive import calibrations, chunks, events, marks
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.links.clock import REPORT_ABOVE_S
+from gateway.preset_text import lines_by_month
 from gateway.times import iso_time, parse_day
 from station import sun
 from station.arrays import DAY_S
@@ -187,11 +188,7 @@ def _calibration(live: Live, _query: Query) -> Response:
         current = calibrations.in_force(archive)
     parts, preset = dict(current.parts) if current else {}, live.setup.angstrom
     if "angstrom" not in parts and isinstance(preset, Angstrom):
-        lines = [f"Kt = {a:.4f} + {b:.4f}·s" for a, b in preset.polynomials]
-        equation = (
-            lines[0] if len(set(lines)) == 1 else "\n".join(f"{month}: {line}" for month, line in enumerate(lines, 1))
-        )
-        parts = {"angstrom": {"name": preset.name, "equation": equation}, **parts}
+        parts = {"angstrom": {"name": preset.name, "equation": lines_by_month(preset.polynomials)}, **parts}
     shown = {name: {key: value for key, value in part.items() if key != "model"} for name, part in parts.items()}
     return as_json({"name": calibrations.label_of(current, live.setup), "parts": shown})
 
