@@ -9,7 +9,7 @@ from typing import TextIO
 
 from gateway.rows import Row
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run such a cell, quoted or not
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t")  # a spreadsheet would run such a cell, quoted or not
 
 
 def csv_pieces(names: list[str], rows: Iterable[Row], *, brazilian: bool = False) -> Iterator[str]:
@@ -18,8 +18,9 @@ def csv_pieces(names: list[str], rows: Iterable[Row], *, brazilian: bool = False
     def cell(value: object) -> object:
         if isinstance(value, bool):
             return str(value).lower()
-        if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
-            return f"'{value}"
+        if isinstance(value, str):
+            # csv leaves a lone CR unquoted, where it would begin a row.
+            return "'" * value.startswith(_FORMULA_STARTS) + value.replace("\r", " ")
         return str(value).replace(".", ",") if brazilian and isinstance(value, float) else value
 
     lines: Iterator[Iterable[object]] = chain([names], (map(cell, row.values()) for row in rows))

@@ -149,10 +149,14 @@ def _reads_as_date(shape: Shape, stamps: Iterable[str]) -> bool:
     return _role(shape.stamp_names[0]) == "date" or not any(":" in text for text in stamps)
 
 
+def check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise FormatError(f"{columns} columns are more than the limit of {MAX_COLUMNS}")
+
+
 def distinct(names: Sequence[str]) -> list[str]:
     """Names to tell columns apart by: an empty one is its place, and a repeated one gains it."""
-    if len(names) > MAX_COLUMNS:
-        raise FormatError(f"{len(names)} columns are more than the limit of {MAX_COLUMNS}")
+    check_width(len(names))
     seen: dict[str, None] = {}
     for place, name in enumerate(names, 1):
         unique = name or f"field{place}"
@@ -186,7 +190,11 @@ def _shape(names: list[str], separator: str, stamp_at: tuple[int, ...], by_logge
 
 def _names(line: str, separator: str) -> list[str]:
     names = trimmed(split_or_nothing(line.lstrip("# "), separator))
-    if len(names) < 2 or is_number(names[0]) or any(time_of_day_s(name) is not None for name in names):
+    if (
+        not 2 <= len(names) <= MAX_COLUMNS
+        or is_number(names[0])
+        or any(time_of_day_s(name) is not None for name in names)
+    ):
         return []
     return names
 

@@ -101,9 +101,12 @@ def wrong_count(expected: int, found: int) -> str:
 
 
 def skipped(number: int, reason: object, line: str, other_table: bool = False) -> Skipped:
-    """With the text made short and safe to show."""
-    shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line[:200])
-    return Skipped(number, str(reason), shown, other_table)
+    """Noise is made short and safe to show. A clean line stays whole, since it may be imported later."""
+    if not line.isprintable():
+        line = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line[:200]) + "..." * (
+            len(line) > 200
+        )
+    return Skipped(number, str(reason), line, other_table)
 
 
 def read_last_whole(number: int, line: str, starts: Iterable[int], read: Callable[[str], Row]) -> list[Row | Skipped]:

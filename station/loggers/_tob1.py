@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from station.arrays import DAY_S, Bools, Floats
 from station.loggers import fp2
 from station.loggers._cells import decimal_point, read_cell, split_or_nothing
-from station.loggers._headers import toa5_header
+from station.loggers._headers import check_width, toa5_header
 from station.loggers._text import decode, even_pieces
 from station.loggers.options import MAX_LINE_BYTES
 from station.loggers.records import FormatError, Layout, Records, Skipped
@@ -42,6 +42,8 @@ class Header:
 
 def read_header(data: bytes) -> Header:
     found = _HEADER.match(data[: 5 * MAX_LINE_BYTES])
+    if not found and len(data) > 5 * MAX_LINE_BYTES:
+        raise FormatError(f"the TOB1 header is longer than the limit of {5 * MAX_LINE_BYTES} bytes")
     if not found:
         raise FormatError("the TOB1 header is cut short: copy the file again")
     lines = [decode(line).rstrip() for line in found[0].split(b"\n")[:5]]
@@ -51,6 +53,7 @@ def read_header(data: bytes) -> Header:
         raise FormatError("the TOB1 records have no time stamp: collect the table again, with time stamps")
     if len(names) != len(types):
         raise FormatError(f"the TOB1 header has {len(names)} names for {len(types)} types: copy the file again")
+    check_width(len(names) - 1)  # first: numpy's count of a record's bytes can overflow
     record = np.dtype([(str(at), _field_type(name)) for at, name in enumerate(types)])
     if record.itemsize > MAX_LINE_BYTES:
         raise FormatError(f"a TOB1 record is longer than the limit of {MAX_LINE_BYTES} bytes")

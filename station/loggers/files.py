@@ -4,9 +4,17 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
-from station.loggers._cells import is_blank, is_number, split_or_nothing
+from station.loggers._cells import is_blank, is_number, split_or_nothing, trimmed
 from station.loggers._foreign import refuse_foreign
-from station.loggers._headers import SEPARATORS, given_shape, header_at, names_a_stamp, unnamed_header, with_period
+from station.loggers._headers import (
+    SEPARATORS,
+    check_width,
+    given_shape,
+    header_at,
+    names_a_stamp,
+    unnamed_header,
+    with_period,
+)
 from station.loggers._labels import parse_labels
 from station.loggers._mixed import PRINTABLE
 from station.loggers._mixed_file import is_storage, read_arrays, read_storage
@@ -58,6 +66,7 @@ def _read_text(open_blocks: Callable[[], Iterator[Block]], options: ReadOptions)
     filled = [at for at, line in enumerate(head[:_TITLE_LINES]) if not is_blank(line)]
     if not filled:
         raise FormatError("the file is empty")
+    check_width(sorted(_width(head[at]) for at in filled)[len(filled) // 2])  # one wide line is only a bad row
     rows_at, separator = _first_stamped_row(head, max(given_shape(options).stamp_at[0] + 1, 2))
     # Rows above the first header are a table of their own, if `columns` names them.
     before_rows = [at for at in filled if rows_at is None or not options.columns or at < rows_at]
@@ -85,6 +94,10 @@ def _read_text(open_blocks: Callable[[], Iterator[Block]], options: ReadOptions)
         yield from read_table(open_blocks, shape, 1, options)
     elif not names_a_stamp(head[filled[-1]]):  # else it is a header with no rows yet
         yield from read_arrays(open_blocks, _array_separator([head[at] for at in filled]), options)
+
+
+def _width(line: str) -> int:
+    return len(trimmed(split_or_nothing(line, max(SEPARATORS, key=line.count))))
 
 
 def _first_stamped_row(lines: list[str], within: int) -> tuple[int | None, str]:

@@ -1,4 +1,5 @@
 import re
+import unicodedata
 from pathlib import Path
 
 import pytest
@@ -47,6 +48,7 @@ def setup_of(text):
         (STATION + '[models]\nangstrom = "botucato"', "did you mean 'botucatu'?"),
         (STATION + "[models]\nangstrom = { a = 0.6, b = 0.6 }", "at most 1"),
         (STATION + '[[planes]]\nname = "horizontal"\ntilt = 20', "choose another"),
+        (f"```toml\n{STATION}```", "remove the lines of backticks"),
         ("[mqtt]", "there is no [station]"),
     ],
 )
@@ -67,6 +69,12 @@ def test_as_editors_save_it(encoding):
     assert parse(STATION.replace("\n", "\r\n").replace("[station]", "[Station]").encode(encoding)) == parse(
         STATION.encode()
     )
+
+
+def test_as_saved_by_several_editors_and_typed_in_capitals():
+    plain = parse(f'{STATION}[logger]\nprotocol = "lines"'.encode())
+    assert parse(f'{STATION}[logger]\nprotocol = "Lines"\n'.encode() + "# estação".encode("cp1252")) == plain
+    assert parse(unicodedata.normalize("NFD", STATION).encode()).station == plain.station
 
 
 def test_as_pasted_from_a_page():

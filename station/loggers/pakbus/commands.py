@@ -100,7 +100,7 @@ class Commands:
         while chunk := self._chunk(len(data), transaction):
             data += chunk
             if len(data) > _MAX_DEFINITIONS_BYTES:
-                raise Garbled("its table definitions have no end")
+                raise Garbled(f"its table definitions are longer than the limit of {_MAX_DEFINITIONS_BYTES >> 10} kB")
         return data
 
     def _chunk(self, offset: int, transaction: int) -> bytes:

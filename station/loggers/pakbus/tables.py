@@ -13,6 +13,9 @@ from station.loggers.records import FormatError, Layout
 from station.loggers.signature import signature
 
 _MAX_RECORD_BYTES = 1 << 16
+_MAX_TABLES = 300
+_MAX_NAME_CHARACTERS = 255  # an array repeats its name and unit for each element
+_MAX_DIMENSIONS = 8
 _BUILT_IN = {
     "status",
     "public",
@@ -61,6 +64,10 @@ class Table:
     def columns(self) -> list[Column]:
         columns: list[Column] = []
         for field in self.fields:
+            if max(len(field.name), len(field.units)) > _MAX_NAME_CHARACTERS or len(field.shape) > _MAX_DIMENSIONS:
+                raise self._unreadable(
+                    f"a field past the limit of {_MAX_NAME_CHARACTERS} characters or {_MAX_DIMENSIONS} dimensions"
+                )
             if field.code not in FIELD_TYPES:
                 raise self._unreadable(f"a field, {field.name}, of the unknown type {field.code}")
             kind = FIELD_TYPES[field.code]
@@ -115,6 +122,8 @@ def read_definitions(data: bytes) -> list[Table]:
         raise Garbled(f"table definitions of version {version}")
     tables: list[Table] = []
     while reader.left:
+        if len(tables) == _MAX_TABLES:
+            raise Garbled(f"more tables than the limit of {_MAX_TABLES}")
         start = reader.at
         name, capacity, time_code = reader.text(), reader.number(4), reader.number(1)
         _, interval_ns = reader.span_ns(), reader.span_ns()

@@ -192,9 +192,11 @@ def test_any_table_is_read_or_refused(some, data):
         assert records.values.shape == (1, len(table.layout.columns))
 
 
-@pytest.mark.parametrize("name", ["", "x" * 200_000], ids=["empty", "endless"])
-def test_a_name_that_no_header_can_hold_is_refused(name):
-    assert "no usable name" in Table("T", 2, 0, 1, 14, 0, (Field(7, name),)).fault
+@pytest.mark.parametrize(
+    ("name", "words"), [("", "no usable name"), ("x" * 200_000, "limit")], ids=["empty", "endless"]
+)
+def test_a_name_that_no_header_can_hold_is_refused(name, words):
+    assert words in Table("T", 2, 0, 1, 14, 0, (Field(7, name),)).fault
 
 
 @given(st.binary())
