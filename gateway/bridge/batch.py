@@ -7,17 +7,20 @@ from collections.abc import Callable, Iterator
 from gateway.bridge.database import Database, NoDeletes, Rejected
 from gateway.bridge.rows import Row, Series
 
-_LINES_PER_WRITE = 5000
+_SEARCHES_PER_STATION = 40  # requests to find its bad rows in one batch; one in 10,000 takes 29
 
 
-def store(rows: list[Row], database: Database, complain: Callable[[str], None]) -> list[Row]:
-    """The rows to answer for, each stored or with its refusal. After an Outage it is safe to call this again."""
-    failed = _delete(rows, database, complain)
-    handled = [row for row in rows if not (_replaces(row) and row.time_s in failed[row.series])]
-    survivors = _survivors(handled)
-    refusals: dict[Row, str] = {}
-    for first in range(0, len(survivors), _LINES_PER_WRITE):
-        refusals |= _write(survivors[first : first + _LINES_PER_WRITE], database)
+def store(rows: list[Row], database: Database, complain: Callable[[str, str], None]) -> list[Row]:
+    """The rows to answer for, each stored or with its refusal. After an Outage it is safe to call this again.
+
+    `complain` takes a station, if one is concerned, and what went wrong.
+    """
+    handled = survivors = rows
+    if any(row.replace_s for row in rows):
+        failed = _delete(rows, database, complain)
+        handled = [row for row in rows if not (_replaces(row) and row.time_s in failed[row.series])]
+        survivors = _survivors(handled)
+    refusals = _write([row for row in survivors if row.line and row.refusal is None], database)
     for row, reason in refusals.items():  # only now, so that a second try starts from the same rows
         row.refusal = reason
     return handled
@@ -44,7 +47,7 @@ def _replaces(row: Row) -> bool:
     return row.replace_s > 0 and row.refusal is None
 
 
-def _delete(rows: list[Row], database: Database, complain: Callable[[str], None]) -> defaultdict[Series, _Spans]:
+def _delete(rows: list[Row], database: Database, complain: Callable[[str, str], None]) -> defaultdict[Series, _Spans]:
     """Makes every delete of the batch, and gives those that failed."""
     wanted: defaultdict[Series, _Spans] = defaultdict(_Spans)
     failed: defaultdict[Series, _Spans] = defaultdict(_Spans)
@@ -55,10 +58,11 @@ def _delete(rows: list[Row], database: Database, complain: Callable[[str], None]
             try:
                 database.delete(series, *span)
             except NoDeletes:
-                complain(f"{database} can't delete points: a value that a station withdraws stays there")
+                complain("", f"{database} can't delete points: a value that a station withdraws stays there")
                 return failed
             except Rejected as error:
-                complain(f"{database} did not delete from {series}, so those rows get no receipt: {error}")
+                why = f"{database} did not delete from {series}, so those rows get no receipt: {error}"
+                complain(dict(series.tags)["station"], why)
                 failed[series].add(*span)
     return failed
 
@@ -68,7 +72,7 @@ def _survivors(rows: list[Row]) -> list[Row]:
     later: defaultdict[Series, _Spans] = defaultdict(_Spans)
     survivors = []
     for row in reversed(rows):
-        if row.line and row.refusal is None and row.time_s not in later[row.series]:
+        if row.time_s not in later[row.series]:
             survivors.append(row)
         if _replaces(row):
             later[row.series].add(row.time_s - row.replace_s, row.time_s)
@@ -76,11 +80,43 @@ def _survivors(rows: list[Row]) -> list[Row]:
 
 
 def _write(rows: list[Row], database: Database) -> dict[Row, str]:
-    """Gives the rows refused. The database does not name them, so halve until they stand alone."""
+    """Gives the rows refused. The database does not name them, so halve until they stand alone: stations first."""
+    error = _rejection(rows, database)
+    if error is None:
+        return {}
+    stations = list(dict.fromkeys(row.station for row in rows))
+    if len(stations) == 1 or error.dropped == len(rows):
+        return _search(rows, error, database)
+    first = set(stations[: len(stations) // 2])
+    refusals = _write([row for row in rows if row.station in first], database)
+    return refusals | _write([row for row in rows if row.station not in first], database)
+
+
+def _search(rows: list[Row], error: Rejected, database: Database) -> dict[Row, str]:
+    """One station's bad rows. If they are too many to find, those still in doubt are refused with them."""
+    refusals: dict[Row, str] = {}
+    searches = 0
+
+    def halve(rows: list[Row], error: Rejected) -> None:
+        nonlocal searches
+        if len(rows) == 1 or error.dropped == len(rows):
+            refusals.update(dict.fromkeys(rows, str(error)))
+        elif searches >= _SEARCHES_PER_STATION and error.partial:  # the database has stored the good ones
+            refusals.update(dict.fromkeys(rows, f"this row or one sent with it: {error}"))
+        else:
+            for half in (rows[: len(rows) // 2], rows[len(rows) // 2 :]):  # in order, as a later row must win
+                searches += error.partial
+                if rejection := _rejection(half, database):
+                    halve(half, rejection)
+
+    halve(rows, error)
+    return refusals
+
+
+def _rejection(rows: list[Row], database: Database) -> Rejected | None:
     try:
-        database.write(b"\n".join(row.line for row in rows if row.line))
+        if rows:
+            database.write(b"\n".join([row.line for row in rows if row.line]))
     except Rejected as error:
-        if len(rows) == 1 or error.expired == len(rows):
-            return dict.fromkeys(rows, str(error))
-        return _write(rows[: len(rows) // 2], database) | _write(rows[len(rows) // 2 :], database)
-    return {}
+        return error
+    return None

@@ -41,9 +41,14 @@ class Rejected(Exception):
     """The database is well, but objects to something in this request."""
 
     @property
-    def expired(self) -> int:
-        """How many points were older than the database keeps."""
-        found = re.search(r"beyond retention policy dropped=(\d+)", str(self))
+    def partial(self) -> bool:
+        """Whether the lines that were not at fault are stored."""
+        return "partial write" in str(self)
+
+    @property
+    def dropped(self) -> int:
+        """At least so many points were at fault: the server counts those of one shard and one cause."""
+        found = re.search(r" dropped=(\d+)$", str(self))
         return int(found[1]) if found else 0
 
 
@@ -242,7 +247,8 @@ def _words(error: BaseException | None) -> str:
     with suppress(ValueError, TypeError, AttributeError):
         answer = json.loads(text)
         text = answer.get("message") or answer.get("error") or text
-    return " ".join((text.decode(errors="replace") if isinstance(text, bytes) else str(text)).split())[:300]
+    line = " ".join((text.decode(errors="replace") if isinstance(text, bytes) else str(text)).split())
+    return line if len(line) <= 300 else f"{line[:270]}…{line[-29:]}"  # the count of dropped points comes last
 
 
 def _seconds(retry_after: str | None) -> float:

@@ -2,11 +2,12 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from functools import lru_cache
 
 _MAX_NAME_CHARACTERS = 255
 _MAX_TEXT_BYTES = 64_000  # InfluxDB's own limit is 64 KiB
+_WORD_CHARACTERS = 100
 
 _NAME_ESCAPES = str.maketrans({",": r"\,", " ": r"\ ", "=": r"\="})
 # The protocol has no line break: some servers take what follows one for a new point. It is stored as the text \n.
@@ -17,10 +18,25 @@ def series_key(measurement: str, tags: Iterable[tuple[str, str]]) -> str:
     return measurement + "".join(f",{key}={_name(value)}" for key, value in sorted(tags))
 
 
-def line(key: str, columns: Mapping[str, object], time_s: int) -> bytes | None:
-    """None if no column has a value, as there is no point without a field."""
-    fields = [f"{_column(name)}={text}" for name, value in columns.items() if (text := _value(value)) is not None]
+def line(key: str, row: Mapping[str, object], envelope: Container[str], time_s: int) -> bytes | None:
+    """The row's values, but for those in the envelope. None if there is none, as a point needs a field."""
+    fields = []
+    for name, value in row.items():
+        if value is None or name in envelope:
+            continue
+        # The bridge spends most of its time here, so the two common kinds of value go first.
+        if type(value) is float and math.isfinite(value):
+            fields.append(f"{_column(name)}={value!r}")
+        elif type(value) is str and len(value) <= _WORD_CHARACTERS:
+            fields.append(_word_field(name, value))
+        elif (text := _value(value)) is not None:
+            fields.append(f"{_column(name)}={text}")
     return f"{key} {','.join(fields)} {time_s}".encode() if fields else None
+
+
+@lru_cache(maxsize=1024)
+def _word_field(name: str, word: str) -> str:
+    return f"{_column(name)}={_value(word)}"
 
 
 def _name(name: str) -> str:
@@ -40,8 +56,6 @@ def _column(name: str) -> str:
 
 
 def _value(value: object) -> str | None:
-    if value is None:
-        return None
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float | int):

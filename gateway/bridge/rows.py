@@ -2,16 +2,22 @@
 
 import json
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
 from datetime import datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
+
+import msgspec
 
 from gateway.bridge import lines
 
-MAX_PAYLOAD_BYTES = 1 << 20
+_MAX_PAYLOAD_BYTES = 1 << 20
 _MAX_ROWS = 10_000
 _MAX_COLUMNS = 500
+_MAX_TAG_CHARACTERS = 1000  # that a receipt repeats
+_MAX_RECEIPT_BYTES = 100_000  # a broker drops the connection that brings a packet over its limit
 _TIME_LIMIT_S = 9_200_000_000  # InfluxDB counts nanoseconds in 64 bits: 1678 to 2261
 
 # InfluxDB 2 can't delete "the points that lack a tag". So every point bears all of its measurement's tags, and
@@ -25,8 +31,11 @@ _TAGS = {
     "drift": _SENSOR_TAGS,
     "event": _SENSOR_TAGS | {"kind": None},
 }
-TOPICS = (*_TAGS, "now", "status")
+ROW_TOPICS = tuple(_TAGS)
+RETAINED_TOPICS = ("now", "status")
+TOPICS = ROW_TOPICS + RETAINED_TOPICS
 _NEVER_FIELDS = ("station", "time", "time_end", "revision", "replace_s", "withdrawn", "plane", "channel")
+_ENVELOPES = {topic: frozenset((*_NEVER_FIELDS, *_TAGS.get(topic, ()))) for topic in TOPICS}
 
 
 class Series(NamedTuple):
@@ -34,14 +43,13 @@ class Series(NamedTuple):
     tags: tuple[tuple[str, str], ...]
 
 
-@dataclass(slots=True, eq=False)
-class Row:
+class Row(msgspec.Struct, eq=False, gc=False):  # the collector would walk a full inbox again and again
     station: str
     topic: str
     tag: str  # the plane or channel as sent
     time_s: int
     revision: int | None  # None: no receipt is wanted
-    series: Series = Series("", ())  # noqa: RUF009
+    series: Series = Series("", ())
     line: bytes | None = None  # None: nothing to write
     replace_s: int = 0
     refusal: str | None = None
@@ -69,17 +77,28 @@ def read(topic: str, payload: bytes, arrival_s: int, complain: Callable[[str], N
 
 
 def receipts(rows: Iterable[Row]) -> Iterator[tuple[str, str]]:
-    """Topic and payload of one receipt for each station, topic and tag."""
-    answers: dict[tuple[str, str, str], dict[str, list[tuple[object, ...]]]] = {}
+    """Topic and payload of a receipt for each station, topic and tag."""
+    answers: defaultdict[tuple[str, str, str], list[Row]] = defaultdict(list)
     for row in rows:
         if row.revision is not None:
-            answer = answers.setdefault((row.station, row.topic, row.tag), {"stored": [], "refused": []})
-            if row.refusal is None:
-                answer["stored"].append((row.time_s, row.revision))
-            else:
-                answer["refused"].append((row.time_s, row.revision, row.refusal))
-    for (station, topic, tag), answer in answers.items():
-        yield f"heliogate/{station}/receipt", json.dumps({"topic": topic, "tag": tag, **answer}, separators=(",", ":"))
+            answers[row.station, row.topic, row.tag].append(row)
+    for alike in answers.values():
+        yield from _receipts(alike)
+
+
+def _receipts(rows: list[Row]) -> Iterator[tuple[str, str]]:
+    answer = {
+        "topic": rows[0].topic,
+        "tag": rows[0].tag,
+        "stored": [(row.time_s, row.revision) for row in rows if row.refusal is None],
+        "refused": [(row.time_s, row.revision, row.refusal) for row in rows if row.refusal is not None],
+    }
+    payload = json.dumps(answer, separators=(",", ":"), check_circular=False)
+    if len(payload) <= _MAX_RECEIPT_BYTES or len(rows) == 1:
+        yield f"heliogate/{rows[0].station}/receipt", payload
+    else:
+        yield from _receipts(rows[: len(rows) // 2])
+        yield from _receipts(rows[len(rows) // 2 :])
 
 
 def _address(topic: str) -> tuple[str, str]:
@@ -90,18 +109,24 @@ def _address(topic: str) -> tuple[str, str]:
 
 
 def _items(payload: bytes) -> list[Any]:
-    if len(payload) > MAX_PAYLOAD_BYTES:
-        raise ValueError(f"the payload is over the limit of {MAX_PAYLOAD_BYTES} bytes")
+    if len(payload) > _MAX_PAYLOAD_BYTES:
+        raise ValueError(f"the payload is over the limit of {_MAX_PAYLOAD_BYTES} bytes")
     if not payload:  # this is how a retained message is cleared
         return []
     try:
-        content = json.loads(payload)
+        content = _decode(payload)
     except (ValueError, RecursionError):
         raise ValueError("the payload is not JSON") from None
     items = content if isinstance(content, list) else [content]
     if len(items) > _MAX_ROWS:
         raise ValueError(f"the payload is over the limit of {_MAX_ROWS} rows")
     return items
+
+
+def _decode(payload: bytes) -> Any:
+    with suppress(msgspec.DecodeError, UnicodeError):
+        return msgspec.json.decode(payload)
+    return json.loads(payload)  # slower, but takes NaN and other encodings
 
 
 def _identify(station: str, topic: str, item: object, arrival_s: int) -> Row:
@@ -112,21 +137,28 @@ def _identify(station: str, topic: str, item: object, arrival_s: int) -> Row:
     if topic == "now":
         return Row(station, topic, "", _unix_s(item.get("time_end")), None)
     revision, plane, channel = item.get("revision"), item.get("plane"), item.get("channel")
-    if revision is not None and type(revision) is not int:
-        raise ValueError("a row's revision is not a whole number")
-    if not (isinstance(plane, str | None) and isinstance(channel, str | None)):
-        raise ValueError("a row's plane or channel is not text")
+    if revision is not None and (type(revision) is not int or revision.bit_length() > 64):
+        raise ValueError("a row's revision is not a whole number of up to 64 bits")
+    for tag in (plane, channel):
+        if tag is not None and (type(tag) is not str or len(tag) > _MAX_TAG_CHARACTERS):
+            raise ValueError("a row's plane or channel is not a short text")
     return Row(station, topic, plane or channel or "", _unix_s(item.get("time") or item.get("time_end")), revision)
 
 
-def _unix_s(text: Any) -> int:
+def _unix_s(text: object) -> int:
+    time_s = _parse_time(text) if type(text) is str and len(text) < 100 else None
+    if time_s is None:
+        raise ValueError("a row has no time in ISO 8601 with an offset")
+    return time_s
+
+
+@lru_cache(maxsize=4096)  # a network's stations all send the same times
+def _parse_time(text: str) -> int | None:
     try:
         moment = datetime.fromisoformat(text)
-        if moment.tzinfo is not None:
-            return math.floor(moment.timestamp())
-    except (TypeError, ValueError):
-        pass
-    raise ValueError("a row has no time in ISO 8601 with an offset")
+    except ValueError:
+        return None
+    return None if moment.tzinfo is None else math.floor(moment.timestamp())
 
 
 def _fill(row: Row, item: dict[str, Any]) -> None:
@@ -135,15 +167,23 @@ def _fill(row: Row, item: dict[str, Any]) -> None:
     if len(item) > _MAX_COLUMNS:
         raise ValueError(f"the row is over the limit of {_MAX_COLUMNS} columns")
     if row.topic in _TAGS:
-        row.series = Series(f"solar_{row.topic}", (("station", row.station), *_tags(row.topic, item)))
-        row.replace_s = min(_replace_s(item), row.time_s + _TIME_LIMIT_S)
+        kind = item.get("kind") if row.topic == "event" else None
+        kind = kind if isinstance(kind, str) else None
+        row.series, key = _series(row.station, row.topic, item.get("plane"), item.get("channel"), kind)
+        if "replace_s" in item or "withdrawn" in item:
+            row.replace_s = min(_replace_s(item), row.time_s + _TIME_LIMIT_S)
     else:
-        row.series = Series("solar_status", (("station", row.station),))
-    key = lines.series_key(*row.series)
+        row.series, key = _series(row.station, "status", None, None, None)
     if not item.get("withdrawn"):
-        for name in (*_NEVER_FIELDS, *_TAGS.get(row.topic, ())):
-            item.pop(name, None)
-        row.line = lines.line(key, item, row.time_s)
+        row.line = lines.line(key, item, _ENVELOPES[row.topic], row.time_s)
+
+
+@lru_cache(maxsize=1024)
+def _series(station: str, topic: str, plane: str | None, channel: str | None, kind: str | None) -> tuple[Series, str]:
+    """With its key in the line protocol."""
+    tags = _tags(topic, {"plane": plane, "channel": channel, "kind": kind}) if topic in _TAGS else ()
+    series = Series(f"solar_{topic}", (("station", station), *tags))
+    return series, lines.series_key(*series)
 
 
 def _tags(topic: str, item: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -26,7 +26,7 @@ def run(config: Path | None) -> None:
 def bridge(config: Path | None) -> None:
     """The server's service: MQTT to InfluxDB.
 
-    One serves any number of stations.
+    One serves any number of stations. Several with the same settings share the load.
     """
     stop = stop_on_signals()
     from gateway.bridge.service import serve

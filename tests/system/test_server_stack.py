@@ -151,6 +151,7 @@ def test_the_broker_confines_each_user(broker):
             assert [user.may_write(topic) for user in (station, other, bridge, reader)] == [False, True, False, False]
         for topic in ("heliogate/são.josé/receipt", "heliogate/test/receipt"):
             assert [user.may_write(topic) for user in (station, other, bridge, reader)] == [False, False, True, False]
+        assert not station.may_write("heliogate/@heliogate-bridge-0/receipt")
         assert station.hear().topic == "heliogate/test/receipt"  # the last one sent: it heard none of the other's
 
 
@@ -239,7 +240,8 @@ def test_a_station_under_the_shipped_rules_feeds_every_query(tmp_path, broker, i
         keys = broker.logins["test"] | {"home_assistant": True}
         rig.configure(mqtt=keys, logger={"interval_minutes": 60}, more="[models]\nauto_calibrate = false")
         user = load(SERVER / "bridge/bridge.toml").mqtt.username
-        rig.start("bridge", ready="bridge ready", HELIOGATE_MQTT_USERNAME=user, HELIOGATE_MQTT_PASSWORD="secret")
+        for place in ("bridge 1 of 1", "bridge 2 of 2"):
+            rig.start("bridge", ready=place, HELIOGATE_MQTT_USERNAME=user, HELIOGATE_MQTT_PASSWORD="secret")
         rig.station.load(troubled_hours(tmp_path))
         rig.run()
         rig.drained("2017-08-09T12:00:00+01:00")

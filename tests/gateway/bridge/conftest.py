@@ -24,9 +24,13 @@ class Rig:
         self.client = mqtt.make_client(self.settings, "stations")
         self.client.on_connect = lambda client, *_: client.subscribe("heliogate/+/receipt", 1)
         self.client.on_subscribe = lambda *_: self.subscribed.set()
-        self.client.on_message = lambda _client, _data, message: self.receipts.put(message)
+        self.client.on_message = self._on_message
         mqtt.start(self.client, self.settings, session_expiry_s=60)
         assert self.subscribed.wait(30)
+
+    def _on_message(self, _client, _data, message):
+        if "@" not in message.topic:  # the bridges' roll call
+            self.receipts.put(message)
 
     def start(self, influxdb):
         ready = len(self.logged("bridge ready"))
@@ -49,6 +53,15 @@ class Rig:
         message = self.receipts.get(timeout=30)
         assert (message.qos, message.retain) == (1, False)
         return {"station": message.topic.split("/")[1], **json.loads(message.payload)}
+
+    def receipts_for(self, station, count):
+        """The stored and refused entries of so many rows."""
+        stored, refused = [], []
+        while len(stored) + len(refused) < count:
+            if (answer := self.receipt())["station"] == station:
+                stored += answer["stored"]
+                refused += answer["refused"]
+        return stored, refused
 
     def logged(self, words):
         return [line for line in self.caplog.messages if words in line]

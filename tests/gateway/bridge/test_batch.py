@@ -92,7 +92,9 @@ def test_a_failed_delete_gives_no_receipt_and_holds_up_no_other_row(influxdb, da
     # InfluxDB 1.x can't delete by a tag once another program has written a field of the same name.
     database.write(f"solar_hour,station=a,plane=horizontal station=1 {T}".encode())
     complaints = []
-    handled = batch.store(read("a", [item(replace_s=1, x=1), item(T + 1, x=2)]), database, complaints.append)
+    handled = batch.store(
+        read("a", [item(replace_s=1, x=1), item(T + 1, x=2)]), database, lambda _, why: complaints.append(why)
+    )
     assert [row.time_s for row in handled] == [T + 1]
     assert "no receipt" in complaints[0]
     assert influxdb.query("SELECT x FROM solar_hour", "solar") == [{"time": T + 1, "x": 2}]

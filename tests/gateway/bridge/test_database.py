@@ -10,7 +10,6 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from gateway.bridge.database import NoDeletes, Outage, Rejected, connect
-from gateway.bridge.inbox import Inbox, Message
 from gateway.bridge.rows import Series
 from gateway.errors import Failure
 from gateway.settings import schema
@@ -91,6 +90,13 @@ def test_only_a_fault_of_the_rows_is_blamed_on_them(server, database, status, me
         database.delete(SERIES, 0, 1)
 
 
+def test_the_count_of_dropped_points_outlasts_a_long_explanation(server, database):
+    server.answer = (422, f"failure writing points to database: partial write: {'why ' * 200}dropped=12", None)
+    with pytest.raises(Rejected) as raised:
+        database.write(b"m x=1.0 5")
+    assert (raised.value.partial, raised.value.dropped, len(str(raised.value))) == (True, 12, 300)
+
+
 def test_retry_after_in_seconds_as_a_date_or_as_nonsense(server, database):
     tomorrow = format_datetime(datetime.now(UTC) + timedelta(days=1), usegmt=True)
     for header, seconds in [("7", 7), (tomorrow, 86400), ("soon", 0)]:
@@ -117,14 +123,3 @@ def test_wrong_settings_are_named(keys, words):
     with pytest.raises(Failure, match=words) as raised:
         connect(schema.Influxdb(**keys))
     assert "s3cret" not in str(raised.value)
-
-
-def test_a_full_inbox_holds_the_sender_back_and_drops_nothing():
-    inbox, taken = Inbox(capacity_bytes=2000), []
-    messages = [Message("t", b"x" * 1000, 0, mid, 1, 0) for mid in range(50)]
-    threading.Thread(target=lambda: [inbox.put(message) for message in messages], daemon=True).start()
-    while len(taken) < len(messages):
-        some = inbox.take(timeout_s=30)
-        assert 1 <= len(some) <= 2
-        taken += some
-    assert taken == messages

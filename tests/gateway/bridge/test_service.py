@@ -93,10 +93,9 @@ def test_rows_beyond_retention_are_refused(rig, influxdb):
     rig.start(schema.Influxdb(influxdb.url, database="solar"))
     now = int(time.time())
     rig.send("a/hour", [*(rig.row(T + step, x=1) for step in range(500)), rig.row(now, x=2)])
-    answer = rig.receipt()
-    assert answer["stored"] == [[now, 1]]
-    assert len(answer["refused"]) == 500
-    assert "retention" in answer["refused"][0][2]
+    stored, refused = rig.receipts_for("a", 501)
+    assert stored == [[now, 1]]
+    assert all("retention" in entry[2] for entry in refused)
 
 
 def test_a_body_too_large_is_split(rig, start_server):
