@@ -52,6 +52,8 @@ services:
     build:
       context: ../..
       dockerfile: deploy/server/bridge/Dockerfile
+    deploy:
+      replicas: ${BRIDGES:-1}
     read_only: true
     cap_drop: [ALL]
     environment:
