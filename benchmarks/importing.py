@@ -10,7 +10,6 @@ import csv
 import json
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -59,15 +58,11 @@ def measure(years: float, runs: int, peer: Path | None) -> tuple[Cost, Cost | No
         if waiting := json.loads(status.stdout)["days_to_derive"]:
             sys.exit(f"`import` left {waiting} days to derive")
         check_whole(heliogate, records // synthetic.PER_DAY)
-    return median(ours), median(theirs) if peer else None
-
-
-def median(costs: list[Cost]) -> Cost:
-    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+    return Cost.median(ours), Cost.median(theirs) if peer else None
 
 
 def times(cost: Cost | None) -> str:
-    return f"{cost.wall_s:.2f} s ({cost.processor_s:.2f} s of processor)" if cost else ""
+    return cost.times if cost else ""
 
 
 def size(cost: Cost | None) -> str:

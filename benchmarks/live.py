@@ -15,9 +15,11 @@ from typing import Any
 from urllib.request import ProxyHandler, build_opener
 
 from benchmarks import meters, synthetic
+from gateway import backups
 from gateway.archive.database import Archive
 from gateway.demo.child import Child
 from gateway.demo.servers import InfluxDB, Mosquitto
+from gateway.settings.load import load
 from gateway.simulator.terminal import Terminal
 
 _PATIENCE_S = 600
@@ -69,28 +71,40 @@ class Server(ExitStack):
         self.enter_context(Program(folder / "bridge", settings)).start("bridge", ready="bridge ready")
 
     def holds(self, station_id: str, number: int) -> bool:
+        """Whether the record's own value can be read. The sunshine column is the one that has no gaps."""
         where = f"station = '{station_id}' AND time = {synthetic.end_s(number)}s"
-        return bool(self._influxdb.query(f"SELECT * FROM solar_interval WHERE {where}", _DATABASE))
+        return bool(self._influxdb.query(f"SELECT sunshine_min FROM solar_interval WHERE {where}", _DATABASE))
 
 
 class Station(Program):
-    """Its id is its folder's name. It starts with a copy of `data`, or with an empty archive."""
+    """Its id is its folder's name. It starts with a copy of the archive `past`, all receipted, or with none."""
 
-    def __init__(self, folder: Path, server: Server | None, data: Path | None, protocol: str = "lines") -> None:
+    def __init__(self, folder: Path, server: Server | None, past: Path | None, protocol: str = "lines") -> None:
         settings = synthetic.settings(folder.name) + '[web]\nlisten = "127.0.0.1:0"\n'
         settings += f'[logger]\nprotocol = "{protocol}"\nport = "port"\n{_LOGGERS[protocol]}'
         super().__init__(folder, settings + (f'[mqtt]\nurl = "{server.broker.url}"\n' if server else ""))
         self.id, self.data = folder.name, folder / "data"
-        if data:
-            shutil.copytree(data, self.data)
+        if past:
+            self.data.mkdir()
+            shutil.copy(past, self.data)
+            with Archive(self.data) as archive, archive.transaction():
+                archive.sql.execute("DELETE FROM outbox")
+                archive.remember("station", self.id)  # a new id would send all history again
             self.flush()
         if protocol == "lines":
             self._terminal = self.enter_context(Terminal(folder / "port"))
 
     def run(self) -> None:
+        """Returns once it has made the backup with which it starts."""
         child = self.start("run", ready="reading the logger")
         self.until(lambda: "the dashboard is at" in child.output)
         self.pid, self._url = child.process.pid, re.findall(r"the dashboard is at (\S+)", child.output)[0]
+        self.until(lambda: self.status().get("backup", "").startswith("kept"), 0.2)
+
+    def back_up(self) -> None:
+        """What `run` does every hour by the clock, which a benchmark outruns. It is done in this process."""
+        with Archive(self.data) as archive:
+            backups.save(archive, load(self._config).backup_path)
 
     def send(self, lines: str) -> None:
         self._terminal.write(lines.encode(), threading.Event())
@@ -117,11 +131,11 @@ class Station(Program):
 
     def flush(self) -> None:
         """As the kernel does between two real records: a page that changes again must then be written again."""
-        subprocess.run(["sync", *self.data.iterdir()], check=False, stderr=subprocess.DEVNULL)
+        subprocess.run(["sync", *self.data.rglob("*")], check=False, stderr=subprocess.DEVNULL)
 
 
 def old_archive(folder: Path, records: int) -> Path:
-    """The data folder of a station that has run for so many records: calibrated, and with nothing left to send."""
+    """The archive of a station that has run for so many records, and has calibrated itself."""
     with Station(folder, None, None) as station:
         synthetic.write(folder / "past.dat", range(records))
         meters.cost_of(station.command("import", folder / "past.dat"))
@@ -129,6 +143,5 @@ def old_archive(folder: Path, records: int) -> Path:
         for _ in range(2):  # its first calibration starts a moment after it does
             time.sleep(1.5)
             station.settle(records - 1, receipted=False)
-    with Archive(station.data) as archive, archive.transaction():
-        archive.sql.execute("DELETE FROM outbox")
-    return station.data
+    with Archive(station.data) as archive:  # closing it folds its log in
+        return archive.path

@@ -2,6 +2,7 @@
 
 import os
 import re
+import statistics
 import subprocess
 import threading
 import time
@@ -20,6 +21,14 @@ class Cost(NamedTuple):
     wall_s: float
     processor_s: float
     peak_mb: float
+
+    @staticmethod
+    def median(costs: Sequence["Cost"]) -> "Cost":
+        return Cost(*map(statistics.median, zip(*costs, strict=True)))
+
+    @property
+    def times(self) -> str:
+        return f"{self.wall_s:.2f} s ({self.processor_s:.2f} s of processor)"
 
 
 class Written(NamedTuple):

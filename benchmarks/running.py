@@ -8,7 +8,8 @@ memory    Peak resident size (VmHWM) over a year of records, which come a day at
           fetched after each day, and every view, the ten-year ones and a download included, after every 30th.
           Growth is the median resident size in the last quarter of the days, less that in the second quarter.
 writes    write_bytes of /proc/PID/io over a whole day, checkpoints included. Each record is receipted, and the files
-          flushed, before the next. The temporary folder must be on a real disk: set TMPDIR.
+          flushed, before the next. The hourly backup is made after every twelfth, and counted. The temporary folder
+          must be on a real disk: set TMPDIR.
 latency   From the write of a line's last byte until a query, repeated every 2 ms, finds its row. The records follow
           each other from 23:00 on, and go in turn to a station with the old archive and to one that began empty.
 idle      Processor time and writes while no record comes; a PakBus logger is called every 30 s.
@@ -16,7 +17,7 @@ commands  Wall time, median of 9, beside a live `run`.
 """
 
 import argparse
-import statistics
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -29,6 +30,7 @@ from benchmarks.figures import heading, machine, row
 from benchmarks.live import Server, Station, old_archive
 from benchmarks.synthetic import PER_DAY
 
+PER_HOUR = PER_DAY // 24
 DAY_COLUMNS = (  # those that the page asks for
     "global_mj_m2,global_source,global_low_mj_m2,global_high_mj_m2,measured_mj_m2,coverage,extraterrestrial_mj_m2,"
     "sunshine_h,sunshine_source,uv_mj_m2,par_mj_m2,ir_mj_m2,final"
@@ -59,6 +61,8 @@ class Bench(NamedTuple):
         """One record is sent outside the measurement, for the port to settle."""
         station.run()
         feed(station, range(self.first, self.first + 1))
+        if not self.server.holds(station.id, self.first):
+            raise SystemExit("the first record is receipted, but its value is not in InfluxDB")
 
     def peer(self, name: str, reports: bool) -> weewx.Figures | None:
         return None if self.options.alone else weewx.measure(self.folder / name, self.options.peer_records, reports)
@@ -115,24 +119,24 @@ def memory(bench: Bench) -> None:
 def writes(bench: Bench) -> None:
     with bench.station("writes") as station:
         bench.begin(station)
+        station.back_up()
         station.flush()
-        before, count = meters.written(station.pid), min(PER_DAY, bench.options.records)
+        pids, count = (station.pid, os.getpid()), min(PER_DAY, bench.options.records)
+        before = [meters.written(pid) for pid in pids]
         for number in range(bench.first + 1, bench.first + 1 + count):
             feed(station, range(number, number + 1))
+            if number % PER_HOUR == 0:
+                station.back_up()
             station.flush()
-        ours = meters.written(station.pid).since(before, count)
-    if not ours.disk_kb:
+        live, backup = (meters.written(pid).since(start, count) for pid, start in zip(pids, before, strict=True))
+    if not live.disk_kb:
         raise SystemExit(f"writes to {bench.folder} are not counted: set TMPDIR to a folder on a disk")
     peer = bench.peer("weewx-writes", False)
     disk, calls = (f"{peer.name}, no reports: {kb:.0f} kB" for kb in peer.per_record) if peer else ("", "")
-    row(
-        f"Written to disk per record, mean of {count}",
-        f"{ours.disk_kb:.1f} kB",
-        disk,
-        "at most 96 kB",
-        ours.disk_kb <= 96,
-    )
-    row("Passed to write() per record", f"{ours.calls_kb:.1f} kB", calls)
+    disk_kb = live.disk_kb + backup.disk_kb
+    row(f"Written to disk per record, mean of {count}", f"{disk_kb:.1f} kB", disk, "at most 96 kB", disk_kb <= 96)
+    row("Of that, by the backup", f"{backup.disk_kb:.1f} kB")
+    row("Passed to write() per record", f"{live.calls_kb + backup.calls_kb:.1f} kB", calls)
 
 
 def delay_ms(bench: Bench, station: Station, number: int) -> float:
@@ -146,7 +150,7 @@ def delay_ms(bench: Bench, station: Station, number: int) -> float:
 
 
 def latency(bench: Bench) -> None:
-    late = bench.first + PER_DAY - 12
+    late = bench.first + PER_DAY - PER_HOUR
     numbers = np.arange(late, late + bench.options.records)
     with bench.station("old") as old, Station(bench.folder / "new", bench.server, None) as new:
         delays_ms: dict[Station, list[float]] = {old: [], new: []}
@@ -202,8 +206,8 @@ def commands(bench: Bench) -> None:
     with bench.station("commands") as station:
         bench.begin(station)
         for argument in ("--help", "status"):
-            wall_s = statistics.median(meters.cost_of(station.command(argument)).wall_s for _ in range(9))
-            row(f"`heliogate {argument}`", f"{wall_s:.2f} s", "", "under 0.3 s", wall_s < 0.3)
+            cost = meters.Cost.median([meters.cost_of(station.command(argument)) for _ in range(9)])
+            row(f"`heliogate {argument}`", cost.times, "", "under 0.3 s", cost.wall_s < 0.3)
 
 
 PARTS = {part.__name__: part for part in (memory, writes, latency, idle, commands)}

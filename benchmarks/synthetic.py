@@ -21,7 +21,7 @@ _SITE = sun.Site(latitude_deg=LATITUDE, longitude_deg=LONGITUDE, altitude_m=0, u
 def settings(station_id: str) -> str:
     return (
         f'[station]\nid = "{station_id}"\nlatitude = {LATITUDE}\nlongitude = {LONGITUDE}\nutc_offset = {UTC_OFFSET}\n'
-        '[channels]\nglobal = {column = "SlrW_Avg"}\nsunshine = {column = "SunMin_Tot"}\n'
+        '[channels]\nglobal = {column = "SlrW_Avg", unit = "W/m2"}\nsunshine = {column = "SunMin_Tot", unit = "min"}\n'
     )
 
 
