@@ -17,7 +17,7 @@ _CHUNK_BYTES = 1 << 20
 MAX_BYTES = 8 << 30  # unpacked: thirty years of a wide table at one minute
 _MAX_PACKING = 500  # gzip packs records 5 to 100 times, and one byte repeated a thousand
 _PACKING_FROM_BYTES = 16 << 20
-_MAX_LAYOUTS = 200
+_MAX_LAYOUTS = 100  # each is compared with all others of the same days
 _DAMAGED_GZIP = (EOFError, zlib.error, gzip.BadGzipFile)
 
 

@@ -57,7 +57,7 @@ FILES = {
     "packed zeros": (lambda: bomb(b"\0"), "limit of 500 times its size"),
     "endless line": (lambda: ROWS + b"1" * (20 << 20), "line 3 is longer than the limit of 65536"),
     "wide rows": (lambda: (b"a," * 30_000 + b"\n") * 150, "30000 columns are more than the limit of 2000"),
-    "many headers": (lambda: headers(20_000), "different headers or arrays than the limit of 200"),
+    "many headers": (lambda: headers(20_000), "different headers or arrays than the limit of 100"),
     "endless TOB1 header": (lambda: b'"TOB1",' + b"a" * (20 << 20), "TOB1 header is longer than the limit"),
     "TOB1 record of 2 GB": (lambda: tob1(21_800, "ASCII(99999)"), "more than the limit of 2000"),
 }
