@@ -3,20 +3,27 @@
 import socket
 import ssl
 import sys
+import threading
 from contextlib import suppress
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from paho.mqtt.client import Client, MQTTv5
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt import client as paho
+from paho.mqtt import properties as paho_properties
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
 
 from gateway.errors import Failure
 from gateway.settings import schema
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _KEEPALIVE_S = 30
+_CONNECT_S = 30  # paho's 5 must cover the whole TLS handshake, which a congested link never finishes in
+_STOP_S = 3
+_BAD_LOGIN = (0x86, 0x87)
+MOST_PACKET_BYTES = 1 << 28  # the protocol's own limit
 
 
 class _Broker(NamedTuple):
@@ -27,15 +34,52 @@ class _Broker(NamedTuple):
     password: str | None
 
 
+class Client(paho.Client):
+    """paho's thread ends in silence at any exception, and can't be stopped while it connects."""
+
+    _fault: BaseException | None = None
+
+    def loop_forever(self, timeout: float = 1, retry_first_connection: bool = False) -> MQTTErrorCode:
+        try:
+            return super().loop_forever(timeout, retry_first_connection)
+        except Exception as error:
+            self._fault = error
+            return MQTTErrorCode.MQTT_ERR_UNKNOWN
+
+    def check(self) -> None:
+        """A service that ends is started again. One that is deaf for ever is not."""
+        if self._fault:
+            raise Failure(f"the MQTT client has failed: {self._fault!r}")
+
+    def loop_stop(self) -> MQTTErrorCode:
+        stopping = threading.Thread(target=super().loop_stop, daemon=True)
+        stopping.start()
+        stopping.join(_STOP_S)
+        return MQTTErrorCode.MQTT_ERR_SUCCESS
+
+
+def _read_text(buffer: bytes, most_bytes: int) -> tuple[str, int]:
+    size = 2 + int.from_bytes(buffer[:2])
+    if size > most_bytes:
+        raise ValueError("a text is longer than its packet")
+    return buffer[2:size].decode(errors="replace"), size
+
+
+# paho hangs up on a property that holds U+FEFF, which MQTT allows. The broker then sends the same message on each new
+# connection, so one publisher could deafen a bridge for good.
+paho_properties.readUTF = _read_text
+
+
 def make_client(settings: schema.Mqtt, client_id: str, *, manual_ack: bool = False) -> Client:
     """A client that is not yet connected: set its callbacks and its will, then `start` it."""
     broker = _broker(settings)
-    client = Client(CallbackAPIVersion.VERSION2, client_id, protocol=MQTTv5, manual_ack=manual_ack)
+    client = Client(CallbackAPIVersion.VERSION2, client_id, protocol=paho.MQTTv5, manual_ack=manual_ack)
     if broker.username is not None:
         client.username_pw_set(broker.username, broker.password)
     if broker.tls:
         client.tls_set_context(tls_context(settings.ca_file, "mqtt"))
     client.reconnect_delay_set(1, 30)
+    client.connect_timeout = _CONNECT_S
     client.on_socket_open = _send_at_once
     return client
 
@@ -62,6 +106,13 @@ def failure() -> str:
     if isinstance(error := sys.exception(), ssl.SSLCertVerificationError):
         return f"can't be trusted ({error.verify_message})"
     return "can't be reached"
+
+
+def refusal(reason: ReasonCode) -> str:
+    """Why a broker turned a connection down, with the remedy."""
+    login = reason.value in _BAD_LOGIN
+    remedy = "check [mqtt] username and password" if login else "it must offer MQTT 5, QoS 1 and retained messages"
+    return f"refuses us ({reason}): {remedy}"
 
 
 def tls_context(ca_file: str | None, section: str) -> ssl.SSLContext:
@@ -103,7 +154,7 @@ def _broker(settings: schema.Mqtt) -> _Broker:
     return _Broker(host, port or _PORTS[url.scheme], url.scheme == "mqtts", username, password)
 
 
-def _send_at_once(_client: Client, _userdata: Any, link: Any) -> None:
+def _send_at_once(_client: paho.Client, _userdata: Any, link: Any) -> None:
     # Nagle's algorithm would hold a small message back for tens of milliseconds.
     with suppress(OSError):
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -1,6 +1,7 @@
 """A serial port, or one behind socket:// or rfc2217://, whose every failure is a LinkError."""
 
 import errno
+import socket
 import termios
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,6 +13,8 @@ from gateway.links.link import LinkError
 
 _MAX_READ_BYTES = 1 << 16
 _WRITE_S = 10
+# A serial server that loses power says nothing, and we may never write. Probes find that in a minute.
+_KEEPALIVE = {socket.TCP_KEEPIDLE: 30, socket.TCP_KEEPINTVL: 10, socket.TCP_KEEPCNT: 3}
 _REMEDIES = {
     errno.ENOENT: "there is no such port: is the adapter plugged in? See `ls /dev/serial/by-id/`",
     errno.EACCES: "permission denied: add this user to the group dialout",
@@ -37,6 +40,10 @@ class Port:
                 for method in ("reset_input_buffer", "_reset_input_buffer"):
                     setattr(self._serial, method, lambda: None)
             self._serial.open()
+            if link := getattr(self._serial, "_socket", None):
+                link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+                for option, value in _KEEPALIVE.items():
+                    link.setsockopt(socket.IPPROTO_TCP, option, value)
 
     def __enter__(self) -> Self:
         return self
@@ -47,17 +54,27 @@ class Port:
 
     def read(self) -> bytes:
         """Whatever has come; empty if nothing did in time."""
-        with self._guard("lost"):
-            data = bytearray(self._serial.read(1))
+        data = self._queued()
+        if not data:
+            with self._guard("lost"):
+                data += self._serial.read(1)
+            data += self._queued()
         # What was read must not go down with the port: the next call meets the fault again.
         with suppress(*_FAULTS):
             while data and len(data) < _MAX_READ_BYTES and (waiting := self._serial.in_waiting):
-                data += self._serial.read(waiting)
+                data += self._queued() or self._serial.read(waiting)
         return bytes(data)
 
     def write(self, data: bytes) -> None:
         with self._guard("lost"):
             self._serial.write(data)
+
+    def _queued(self) -> bytearray:
+        """What rfc2217:// has received. Its own `read` throws that away once the server has hung up."""
+        data, queue = bytearray(), getattr(self._serial, "_read_buffer", None)
+        while queue and not queue.empty() and len(data) < _MAX_READ_BYTES:
+            data += queue.get() or b""
+        return data
 
     @contextmanager
     def _guard(self, verb: str) -> Iterator[None]:

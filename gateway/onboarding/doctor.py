@@ -157,8 +157,8 @@ def _network(settings: Settings) -> Iterator[Check]:
     client.on_connect_fail = lambda *_: heard.put(
         ("broker", f"{mqtt.failure()}: check [mqtt] url, ca_file and the network")
     )
-    client.on_connect = lambda _client, _data, _flags, reason, _properties: heard.put(
-        ("broker", f"refuses us ({reason}): check [mqtt] username and password" if reason.is_failure else "")
+    client.on_connect = lambda _client, _data, _flags, reason, offer: heard.put(
+        ("broker", mqtt.refusal(reason) if reason.is_failure else _lack(offer))
     )
     client.on_publish = lambda _client, _data, _mid, reason, _properties: (
         heard.put(("denied", reason)) if reason.is_failure else None
@@ -188,6 +188,11 @@ def _network(settings: Settings) -> Iterator[Check]:
         client.loop_stop()
 
 
+def _lack(offer: object) -> str:
+    enough = getattr(offer, "RetainAvailable", 1) and getattr(offer, "MaximumQoS", 1)
+    return "" if enough else "must offer QoS 1 and retained messages: see its max_qos and retain_available"
+
+
 def _bridge(outcome: str, reason: object, prefix: str) -> Check:
     if outcome == "receipt":
         return Check("bridge", "ok", "it answers, and so does its database")
@@ -195,5 +200,8 @@ def _bridge(outcome: str, reason: object, prefix: str) -> Check:
         return Check(
             "bridge", "fail", f"the broker refuses our messages ({reason}): let this user read and write {prefix}#"
         )
-    remedy = "start `heliogate bridge` on the server, or read its log; with no bridge, set [mqtt] receipts = false"
+    remedy = (
+        "start `heliogate bridge` on the server, or read its log and the broker's access list; "
+        "with no bridge, set [mqtt] receipts = false"
+    )
     return Check("bridge", "fail", f"no receipt in {_ANSWER_S} s: {remedy}")

@@ -71,6 +71,11 @@ class Delivery:
         """The broker does not have everything yet, so no receipt is overdue."""
         self._quiet_since_s = now_s
 
+    def doubt_recent(self) -> None:
+        """The broker has lost its memory, and maybe the receipt for an old revision that was written late."""
+        messages.send_again(self._archive, self._first_recent_day() * DAY_S + 1)
+        self._flights.clear()
+
     def due(self, offset_s: int, now_s: float) -> list[Outgoing]:
         """What to publish now."""
         if not self._flights and not self.unanswered:
@@ -78,8 +83,7 @@ class Delivery:
         overdue = now_s - self._quiet_since_s > self._patience_s
         due, self._again = self._again, []
         with self._archive.transaction(write=False):
-            span = derived_span(self._archive)
-            first_recent = chunks.day_of(span.until_s) - _RECENT_DAYS if span else 0
+            first_recent = self._first_recent_day()
             for period in PERIODS:
                 for entry in outbox.newest(self._archive, period, 50, 0 if period == EVENT else first_recent):
                     due += self._launch(entry, offset_s)
@@ -88,6 +92,10 @@ class Delivery:
             if not self.unanswered:
                 due += self._backlog(offset_s)
         return due
+
+    def _first_recent_day(self) -> int:
+        span = derived_span(self._archive)
+        return chunks.day_of(span.until_s) - _RECENT_DAYS if span else 0
 
     def _backlog(self, offset_s: int) -> list[Outgoing]:
         due: list[Outgoing] = []

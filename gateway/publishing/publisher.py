@@ -1,27 +1,25 @@
 """The station's side of MQTT: rows out, receipts in, and the retained `now` and `status`."""
 
-import json
 import logging
 import threading
 import time
-from collections import deque
-from typing import Any
+from itertools import groupby
 
 import msgspec
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.reasoncodes import ReasonCode
 
-from gateway import mqtt
 from gateway.archive.database import Archive
-from gateway.publishing import home_assistant, messages
-from gateway.publishing.delivery import PERIODS, Delivery, Receipt
+from gateway.publishing import home_assistant, messages, packing
+from gateway.publishing.delivery import PERIODS, Delivery, Outgoing, Receipt
+from gateway.publishing.uplink import Uplink
 from gateway.rows import Row
 from gateway.settings import schema
 
 log = logging.getLogger(__name__)
 
-_SESSION_S = 7 * 86400  # the broker keeps receipts this long for a station that is away
 _MAX_UNACKNOWLEDGED = 2000  # paho holds these in memory
+_ARRAY_BYTES = 96 << 10  # a day of 5-minute rows fits
+_WARY_S = 3600  # arrays stay small for this long after a connection broke under one
+_BRIDGE_HEARD = "bridge heard"
 
 
 class _ReceiptPayload(msgspec.Struct):
@@ -32,116 +30,131 @@ class _ReceiptPayload(msgspec.Struct):
 
 
 class Publisher:
-    """paho's thread only notes what happened and sets `wake`; `pump` does the work, in the archive's thread."""
+    """All of it runs in the archive's thread."""
 
     def __init__(self, settings: schema.Mqtt, station_id: str, archive: Archive, wake: threading.Event) -> None:
-        self._settings, self._wake = settings, wake
-        self._prefix = f"heliogate/{station_id}/"
-        self._discovery = home_assistant.discovery(station_id, self._prefix) if settings.home_assistant else None
-        self._delivery = Delivery(archive)
-        self._receipts: deque[Receipt] = deque()
-        self._acknowledged: deque[tuple[int, ReasonCode]] = deque()
-        self._unacknowledged: dict[int, Receipt | None] = {}
-        self._retained: dict[str, Row] = {}
-        self._trouble = "connecting"
+        self._settings, self._station_id, self._archive, self._wake = settings, station_id, archive, wake
+        self._array_bytes, self._wary_until_s = _ARRAY_BYTES, 0.0
         self._refused = ""
         if archive.recall("station") != station_id:
             messages.send_again(archive)  # under a new id, the database has nothing yet
             archive.remember("station", station_id)
-
-        self._client = mqtt.make_client(settings, f"heliogate-{station_id}")
-        self._client.will_set(self._prefix + "status", json.dumps({"state": "offline"}), qos=1, retain=True)
-        self._client.on_connect = self._on_connect
-        self._client.on_connect_fail = lambda *_: self._report(mqtt.failure())
-        self._client.on_disconnect = lambda *_: self._report(self._trouble or "was lost")
-        self._client.on_publish = self._on_publish
-        self._client.on_message = self._on_message
-        mqtt.start(self._client, settings, session_expiry_s=_SESSION_S)
+        self._connect()
 
     @property
     def state(self) -> str:
         """For `status`."""
-        if self._trouble or self._refused:
-            return self._trouble or f"connected, but it refuses our messages: {self._refused}"
+        if self._uplink.trouble or self._refused:
+            return self._uplink.trouble or f"connected, but it refuses our messages: {self._refused}"
         return "connected, but no bridge answers" if self._delivery.unanswered else "connected"
 
     def pump(self, offset_s: int) -> None:
-        now_s = time.monotonic()
-        receipts = [self._receipts.popleft() for _ in range(len(self._receipts))]
-        self._delivery.receive(receipts + self._take_acknowledgements(), offset_s, now_s)
-        if self._trouble or self._unacknowledged:
+        uplink, now_s = self._uplink, time.monotonic()
+        uplink.check()
+        self._take_answers(offset_s, now_s)
+        if uplink.trouble or self._unacknowledged:
             self._delivery.wait_longer(now_s)
-        if self._trouble or len(self._unacknowledged) > _MAX_UNACKNOWLEDGED:
+        if uplink.trouble:
+            self._beware_of_arrays(now_s)
             return
-        for key, message in self._delivery.due(offset_s, now_s):
-            self._publish(key.period, message.payload, Receipt(key.period, key.tag, message.time_s, message.revision))
+        if uplink.connections != self._connections:
+            self._greet()
+        if now_s > self._wary_until_s:
+            self._array_bytes = _ARRAY_BYTES
+        if len(self._unacknowledged) <= _MAX_UNACKNOWLEDGED:
+            self._send(self._delivery.due(offset_s, now_s))
 
     def retain(self, topic: str, payload: Row, *, even_if_same: bool = False) -> None:
-        if payload and not self._trouble and (even_if_same or self._retained.get(topic) != payload):
+        if payload and not self._uplink.trouble and (even_if_same or self._retained.get(topic) != payload):
             self._retained[topic] = payload
-            self._publish(topic, payload, None)
+            self._publish(topic, msgspec.json.encode(payload), [])
 
     def close(self) -> None:
-        self._client.on_disconnect = None
-        # Leaving with this reason makes the broker publish the will: offline.
-        self._client.disconnect(ReasonCode(14, "Disconnect with will message"))
-        self._client.loop_stop()
+        self._uplink.close()
 
-    def _publish(self, topic: str, payload: Row, receipt: Receipt | None) -> None:
-        sent = self._client.publish(self._prefix + topic, msgspec.json.encode(payload), qos=1, retain=receipt is None)
-        self._unacknowledged[sent.mid] = receipt
+    def _connect(self) -> None:
+        self._delivery = Delivery(self._archive)
+        self._unacknowledged: dict[int, tuple[int, list[Receipt]]] = {}  # by message id: its size and its rows
+        self._retained: dict[str, Row] = {}
+        self._connections = self._sessions = 0
+        self._uplink = Uplink(self._settings, self._station_id, self._wake)
+
+    def _greet(self) -> None:
+        uplink = self._uplink
+        if uplink.sessions != self._sessions and self._speaks_to_a_bridge():
+            self._delivery.doubt_recent()
+        self._connections, self._sessions, self._retained = uplink.connections, uplink.sessions, {}
+        if self._settings.home_assistant and (discovery := home_assistant.discovery(self._station_id, uplink.prefix)):
+            uplink.publish(*discovery, retain=True)
+
+    def _beware_of_arrays(self, now_s: float) -> None:
+        """A slow link, or a limit that the broker doesn't announce, may break every connection under the same array."""
+        if sizes := [size for size, rows in self._unacknowledged.values() if len(rows) > 1]:
+            self._array_bytes, self._wary_until_s = max(sizes) // 4, now_s + _WARY_S
+            self._uplink.close()  # the one way to make paho drop its queue; the outbox has it all
+            self._connect()
+
+    def _speaks_to_a_bridge(self) -> bool:
+        return self._settings.receipts and bool(self._archive.recall(_BRIDGE_HEARD))
+
+    def _send(self, due: list[Outgoing]) -> None:
+        # Another listener may expect one row a message, and a site with only such listeners gets that.
+        most_rows = self._settings.rows_per_message if due and self._speaks_to_a_bridge() else 1
+        most_bytes = min(self._array_bytes, self._uplink.most_payload_bytes)
+        for period, group in groupby(due, lambda outgoing: outgoing.key.period):
+            sent = list(group)
+            texts = [msgspec.json.encode(message.payload) for _, message in sent]
+            for payload, rows in packing.pack(texts, most_rows, most_bytes):
+                receipts = [Receipt(period, key.tag, message.time_s, message.revision) for key, message in sent[rows]]
+                self._publish(period, payload, receipts)
+
+    def _publish(self, topic: str, payload: bytes, rows: list[Receipt]) -> None:
+        if len(payload) > self._uplink.most_payload_bytes:  # the broker would hang up, at each new try
+            self._note_refusal("over its max_packet_size")
+        else:
+            mid = self._uplink.publish(self._uplink.prefix + topic, payload, retain=not rows)
+            self._unacknowledged[mid] = len(payload), rows
+
+    def _take_answers(self, offset_s: int, now_s: float) -> None:
+        """The broker keeps a receipt until it is stored here: it may be the only sign of an old revision on top."""
+        heard = list(self._uplink.heard.copy())
+        receipts = [receipt for each in heard for receipt in _read_receipts(each.payload)]
+        if receipts and not self._archive.recall(_BRIDGE_HEARD):
+            self._archive.remember(_BRIDGE_HEARD, True)
+        self._delivery.receive(receipts + self._take_acknowledgements(), offset_s, now_s)
+        for _ in heard:
+            self._uplink.done_with(self._uplink.heard.popleft())
 
     def _take_acknowledgements(self) -> list[Receipt]:
         """The broker's own word stands in for a receipt only where the settings say so."""
         receipts = []
-        while self._acknowledged:
-            mid, reason = self._acknowledged.popleft()
-            receipt = self._unacknowledged.pop(mid, None)
+        while self._uplink.acknowledged:
+            mid, reason = self._uplink.acknowledged.popleft()
+            _, rows = self._unacknowledged.pop(mid, (0, []))
             if reason.is_failure:
-                if not self._refused:
-                    log.error("the broker refuses messages on %s#: %s. Check its access list", self._prefix, reason)
-                self._refused = str(reason)
-            elif receipt:
+                self._note_refusal(str(reason))
+            elif rows:
                 self._refused = ""
-                receipts.append(receipt)
+                receipts += rows
         return [] if self._settings.receipts else receipts
 
-    def _report(self, trouble: str) -> None:
-        if trouble != self._trouble:
-            log.warning("the broker %s %s; rows wait in the outbox", mqtt.address(self._settings), trouble)
-        self._trouble = trouble
-        self._wake.set()
-
-    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
-        if reason.is_failure:
-            self._report(f"refuses us ({reason}): check [mqtt] username and password")
-            return
-        client.subscribe(self._prefix + "receipt", qos=1)
-        if self._discovery:
-            client.publish(*self._discovery, qos=1, retain=True)
-        log.info("connected to the broker %s", mqtt.address(self._settings))
-        self._retained, self._trouble = {}, ""
-        self._wake.set()
-
-    def _on_publish(self, _client: Client, _data: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
-        self._acknowledged.append((mid, reason))
-        if not self._settings.receipts:
-            self._wake.set()
-
-    def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
-        try:
-            payload = msgspec.json.decode(message.payload, type=_ReceiptPayload)
-        except (msgspec.MsgspecError, UnicodeError, RecursionError) as error:
-            log.warning("ignored a message on %sreceipt that is no receipt: %s", self._prefix, error)
-            return
-        if payload.topic in PERIODS:
-            answers = [
-                *((*row, "") for row in payload.stored),
-                *((*row[:2], row[2] or "no reason") for row in payload.refused),
-            ]
-            self._receipts.extend(
-                Receipt(payload.topic, payload.tag, time_s, revision, refusal)
-                for time_s, revision, refusal in answers
-                if abs(time_s) < 2**36 and abs(revision) < 2**31
+    def _note_refusal(self, reason: str) -> None:
+        if not self._refused:
+            log.error(
+                "the broker refuses messages on %s#: %s. Check its access list and limits", self._uplink.prefix, reason
             )
-            self._wake.set()
+        self._refused = reason
+
+
+def _read_receipts(text: bytes) -> list[Receipt]:
+    try:
+        payload = msgspec.json.decode(text, type=_ReceiptPayload)
+    except (msgspec.MsgspecError, UnicodeError, RecursionError) as error:
+        log.warning("ignored a message on the receipts' topic that is no receipt: %s", error)
+        return []
+    answers = [*((*row, "") for row in payload.stored), *((*row[:2], row[2] or "no reason") for row in payload.refused)]
+    return [
+        Receipt(payload.topic, payload.tag, time_s, revision, refusal)
+        for time_s, revision, refusal in answers
+        if payload.topic in PERIODS and abs(time_s) < 2**36 and abs(revision) < 2**31
+    ]

@@ -117,6 +117,7 @@ class Mqtt(Section, frozen=True):
     password: str | None = None
     ca_file: str | None = None
     receipts: bool = True
+    rows_per_message: Annotated[int, Meta(ge=1, le=10_000, description="a whole number from 1 to 10000")] = 500
     home_assistant: bool = False
 
 

@@ -1,0 +1,104 @@
+"""The station's connection to its broker. paho's thread only notes what happened, and sets `wake`."""
+
+import json
+import logging
+import threading
+import time
+from collections import deque
+from typing import Any, NamedTuple
+
+from paho.mqtt import client as paho
+from paho.mqtt.reasoncodes import ReasonCode
+
+from gateway import mqtt
+from gateway.settings import schema
+
+log = logging.getLogger(__name__)
+
+_SESSION_S = 7 * 86400  # the broker keeps receipts this long for a station that is away
+_HEADER_BYTES = 16  # of a PUBLISH, beside its topic
+_BRIEF_S, _BRIEF_TIMES = 10, 3  # so many connections in a row, each this short, are no accident
+
+
+class Heard(NamedTuple):
+    payload: bytes
+    mid: int
+    qos: int
+    connection: int  # an acknowledgement counts only on the connection that brought the message
+
+
+class Uplink:
+    def __init__(self, settings: schema.Mqtt, station_id: str, wake: threading.Event) -> None:
+        self._settings, self._wake = settings, wake
+        self.prefix = f"heliogate/{station_id}/"
+        self.trouble = "connecting"  # empty while connected
+        self.connections = 0
+        self.sessions = 0  # begun anew: the broker had forgotten us
+        self.heard: deque[Heard] = deque()  # on `receipt`
+        self.acknowledged: deque[tuple[int, ReasonCode]] = deque()
+        self.most_payload_bytes = mqtt.MOST_PACKET_BYTES
+        self._connected_s, self._brief = 0.0, 0
+
+        self._client = client = mqtt.make_client(settings, f"heliogate-{station_id}", manual_ack=True)
+        client.will_set(self.prefix + "status", json.dumps({"state": "offline"}), qos=1, retain=True)
+        client.on_connect = self._on_connect
+        client.on_connect_fail = lambda *_: self._report(mqtt.failure())
+        client.on_disconnect = self._on_disconnect
+        client.on_publish = self._on_publish
+        client.on_message = self._on_message
+        mqtt.start(client, settings, session_expiry_s=_SESSION_S)
+
+    def publish(self, topic: str, payload: bytes | str, *, retain: bool) -> int:
+        """Gives the message's id. paho keeps it, and sends it on each new connection, until it is acknowledged."""
+        return self._client.publish(topic, payload, qos=1, retain=retain).mid
+
+    def done_with(self, heard: Heard) -> None:
+        if heard.connection == self.connections:
+            self._client.ack(heard.mid, heard.qos)
+
+    def check(self) -> None:
+        self._client.check()
+
+    def close(self) -> None:
+        self._client.on_disconnect = None
+        # Leaving with this reason makes the broker publish the will: offline.
+        self._client.disconnect(ReasonCode(14, "Disconnect with will message"))
+        self._client.loop_stop()
+
+    def _report(self, trouble: str) -> None:
+        if trouble != self.trouble:
+            log.warning("the broker %s %s; rows wait in the outbox", mqtt.address(self._settings), trouble)
+        self.trouble = trouble
+        self._wake.set()
+
+    def _on_connect(
+        self, client: paho.Client, _data: Any, flags: paho.ConnectFlags, reason: ReasonCode, offer: Any
+    ) -> None:
+        if reason.is_failure:
+            self._report(mqtt.refusal(reason))
+            return
+        client.subscribe(self.prefix + "receipt", qos=1)
+        log.info("connected to the broker %s", mqtt.address(self._settings))
+        overhead = _HEADER_BYTES + len(f"{self.prefix}interval".encode())
+        self.most_payload_bytes = getattr(offer, "MaximumPacketSize", mqtt.MOST_PACKET_BYTES) - overhead
+        self.sessions += not flags.session_present
+        self.connections += 1
+        self._connected_s, self.trouble = time.monotonic(), ""
+        self._wake.set()
+
+    def _on_disconnect(
+        self, _client: paho.Client, _data: Any, _flags: Any, _reason: ReasonCode, _properties: Any
+    ) -> None:
+        if not self.trouble:
+            self._brief = self._brief + 1 if time.monotonic() - self._connected_s < _BRIEF_S else 0
+            twin = "keeps dropping us: has another station the same [station] id?"
+            self._report(twin if self._brief >= _BRIEF_TIMES else "was lost")
+
+    def _on_publish(self, _client: paho.Client, _data: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
+        self.acknowledged.append((mid, reason))
+        if not self._settings.receipts:
+            self._wake.set()
+
+    def _on_message(self, _client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
+        self.heard.append(Heard(bytes(message.payload), message.mid, message.qos, self.connections))
+        self._wake.set()
