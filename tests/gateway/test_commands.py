@@ -170,10 +170,8 @@ def test_a_file_that_is_no_archive_gives_a_message_and_no_traceback(station):
     assert "is not a heliogate archive" in station.attempt("status").err
     path.write_bytes(b"junk" * 1000)
     result = station.spawn("status")
-    assert (result.returncode, result.stderr) == (
-        1,
-        f"heliogate: can't open the archive {path}: file is not a database\n",
-    )
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert result.stderr.startswith(f"heliogate: {path} is damaged (file is not a database)")
 
 
 def test_export_into_a_closed_pipe_is_quiet(station):
