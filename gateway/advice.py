@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gateway import history, refresh
+from gateway import derived, history
 from gateway.archive import chunks, events
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
@@ -46,7 +46,7 @@ def examine(archive: Archive, setup: Setup, days: range) -> list[Finding]:
 
 def watch(archive: Archive, setup: Setup) -> None:
     """Once for each new day, look at the last few. A finding is an event when it appears, not while it lasts."""
-    span, (last_day, known) = refresh.derived_span(archive), archive.recall("advice") or (None, [])
+    span, (last_day, known) = derived.span(archive), archive.recall("advice") or (None, [])
     if span is None or (today := span.days(setup)[-1]) == last_day:
         return
     findings = examine(archive, setup, range(today - _WATCHED_DAYS, today))
@@ -109,7 +109,7 @@ def _right_before(archive: Archive, setup: Setup, days: range) -> bool:
 
 
 def _survey(archive: Archive, setup: Setup, days: range) -> Days | None:
-    stored = chunks.between(archive, Stream("interval"), *refresh.time_range(setup, "interval", days))
+    stored = chunks.between(archive, Stream("interval"), *derived.time_range(setup, "interval", days))
     return (
         diagnosis.survey(setup.site, stored.time_s, chunks.numbers(stored, "interval", "measured_w_m2"))
         if len(stored) > 1

@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
-from gateway import refresh
+from gateway import derived
 from gateway.archive import events, raw
 from gateway.archive.database import Archive
 from gateway.settings.load import environment_without_secrets
@@ -39,7 +39,7 @@ class Alerts:
     def tend(self, archive: Archive, setup: Setup) -> None:
         if self._telling and self._telling[1].done():
             self._conclude(self._telling[0], self._telling[1].result())
-        told, span = archive.recall("alerted") or 0, refresh.derived_span(archive)
+        told, span = archive.recall("alerted") or 0, derived.span(archive)
         if self._telling or time.monotonic() < self._due_s or told >= events.newest_id(archive):
             return
         with archive.transaction():
@@ -96,7 +96,7 @@ class Silence:
         self._since_s = time.monotonic()
 
     def tend(self, archive: Archive, setup: Setup) -> None:
-        stamps, span = archive.recall(raw.LIVE_STAMPS), refresh.derived_span(archive)
+        stamps, span = archive.recall(raw.LIVE_STAMPS), derived.span(archive)
         if stamps != self._stamps:
             self._stamps, self._since_s = stamps, time.monotonic()
         limit_s = 60 * self._minutes if self._minutes else max(1800, 2.5 * (setup.interval_s or 3600))

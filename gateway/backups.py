@@ -5,9 +5,9 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-from gateway import refresh
+from gateway import derived
 from gateway.archive import copies, events
-from gateway.archive.database import FILE_NAME, Archive, Damaged
+from gateway.archive.database import Archive, Damaged
 from gateway.errors import Failure
 from gateway.settings.load import Settings
 from station.arrays import DAY_S, HOUR_S
@@ -18,14 +18,6 @@ log = logging.getLogger(__name__)
 _REST = 1000  # times as long as the last one took, and an hour at least
 _QUICK_S = 5  # a slower one would hold up a shutdown
 _DECISIONS = "SELECT (SELECT count(*) + total(undone) FROM mark) + (SELECT count(*) + total(undone) FROM calibration)"
-
-
-def open_archive(settings: Settings) -> Archive:
-    """An archive that has vanished is not begun anew while its backup is there."""
-    path = settings.data_dir / FILE_NAME
-    if settings.backup_path.exists() and not (path.exists() and path.stat().st_size):
-        raise Damaged(path, "it is missing or empty, though it has a backup")
-    return Archive(settings.data_dir)
 
 
 def save(archive: Archive, target: Path) -> None:
@@ -88,5 +80,5 @@ class Backups:
 def tell_of_archive(archive: Archive, kind: str, message: str) -> None:
     """Once for each day of the data."""
     with archive.transaction():
-        span = refresh.derived_span(archive)
+        span = derived.span(archive)
         events.add(archive, (span.until_s if span else time.time()) // DAY_S * DAY_S, kind, "archive", message)

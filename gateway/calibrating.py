@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gateway import refresh, rows
+from gateway import derived, rows
 from gateway.archive import calibrations, events
 from gateway.archive.calibrations import Calibration, Parts
 from gateway.archive.chunks import Stream
@@ -229,9 +229,9 @@ def _period(
 
 
 def _announce(archive: Archive, kind: str, message: str, label: str) -> None:
-    span = refresh.derived_span(archive)
+    span = derived.span(archive)
     events.add_another(archive, span.until_s if span else 0, kind, "global", message, calibration=label)
-    refresh.mark_all_changed(archive)
+    derived.mark_all_changed(archive)
 
 
 def _plane_days(archive: Archive, setup: Setup, plane: PlaneSetup, days: Table) -> Table:

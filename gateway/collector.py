@@ -7,10 +7,10 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 
 from gateway import live
 from gateway.archive.database import Archive, is_damage
-from gateway.links import cr23x, follow, lines, pakbus
 from gateway.links.link import Collected, Cursor, Link, LinkError
 from gateway.rejects import Rejects
 from gateway.settings.load import Settings
@@ -20,11 +20,12 @@ from station.setup import Setup
 
 log = logging.getLogger(__name__)
 
-LINKS: dict[str, Link] = {
-    "pakbus": pakbus.collect,
-    "cr23x": cr23x.collect,
-    "lines": lines.listen,
-    "file": follow.follow,
+# Module and function. Only the one in use is loaded.
+_LINKS = {
+    "pakbus": ("pakbus", "collect"),
+    "cr23x": ("cr23x", "collect"),
+    "lines": ("lines", "listen"),
+    "file": ("follow", "follow"),
 }
 DISK_RETRY_S = 3
 _RETRY_S = 1
@@ -37,7 +38,9 @@ class Collector:
         logger = settings.logger
         if not logger.protocol or not logger.port:
             raise settings.fault("[logger] needs both protocol and port")
-        self._logger, self._link = logger, LINKS[logger.protocol]
+        module, function = _LINKS[logger.protocol]
+        self._link: Link = getattr(import_module(f"gateway.links.{module}"), function)
+        self._logger = logger
         self._cursor_key = f"cursor {logger.protocol}"
         self._data_dir, self._setup, self._wake = settings.data_dir, setup, wake
         self._rejects = Rejects(settings.data_dir)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gateway import history, refresh
+from gateway import derived, history
 from gateway.archive import calibrations
 from gateway.archive.calibrations import Parts
 from gateway.archive.database import Archive
@@ -16,7 +16,6 @@ from gateway.times import day_text
 from station import calibration, sun
 from station.arrays import DAY_S, Floats, Ints, ratio
 from station.calibration import Observations
-from station.derive import REACH_DAYS
 from station.evidence import Evidence
 from station.fill import days as daily
 from station.fill import learning
@@ -25,6 +24,7 @@ from station.fill.learning import FEWEST_DAYS, Cases
 from station.fill.model import FillModel
 from station.fill.scene import Scene
 from station.setup import Setup
+from station.tables import REACH_DAYS
 
 _LATEST_DAYS = 3650  # for the daily estimates and the climatology
 _LATEST_LOGGED_DAYS = 400  # every season, in little memory
@@ -106,7 +106,7 @@ def _measured_days(found: Study, setup: Setup, others: Parts) -> tuple[daily.Day
 
 
 def _scenes(archive: Archive, setup: Setup, days: Ints) -> Iterator[Scene]:
-    span, marked = refresh.derived_span(archive), history.with_marks(archive, setup)
+    span, marked = derived.span(archive), history.with_marks(archive, setup)
     for batch in np.unique(days // _BATCH_DAYS):
         inside = days[days // _BATCH_DAYS == batch]
         first, stop = int(inside[0]), int(inside[-1]) + 1

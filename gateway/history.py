@@ -3,26 +3,18 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from gateway.archive import marks, raw
 from gateway.archive.database import Archive
+from gateway.derived import Span
 from station import shifts
 from station.arrays import DAY_S, HOUR_S
 from station.loggers.records import Layout, Records
 from station.readings import CARDS, Ranked, spans
 from station.setup import Marked, Setup
 from station.shifts import Shift
-
-
-class Span(NamedTuple):
-    first_day: int
-    until_s: int  # the end of the newest record
-
-    def days(self, setup: Setup) -> range:
-        return range(self.first_day, setup.day_closed_by(self.until_s) + 1)
 
 
 def load(archive: Archive, setup: Setup, days: range) -> list[Ranked]:

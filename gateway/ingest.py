@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gateway import history
+from gateway import derived, history
 from gateway.archive import raw
 from gateway.archive.database import Archive
-from gateway.refresh import mark_changed
 from station import overlap, shifts
 from station.arrays import DAY_S, Ints, distinct
 from station.loggers.records import Records
@@ -43,7 +42,7 @@ def store(archive: Archive, setup: Setup, records: Records, source: int, tally: 
             tally.conflicts += int(conflict.sum())
             tally.conflict_stamps_s += arriving.stamp_s[conflict][: _EXAMPLES - len(tally.conflict_stamps_s)].tolist()
         if raw.add(archive, records, source):
-            mark_changed(archive, {*days.tolist(), *distinct(right_days(archive, setup, records)).tolist()})
+            derived.mark_changed(archive, {*days.tolist(), *distinct(right_days(archive, setup, records)).tolist()})
 
 
 def right_days(archive: Archive, setup: Setup, records: Records) -> Ints:

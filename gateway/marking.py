@@ -3,7 +3,7 @@
 import json
 import time
 
-from gateway import refresh
+from gateway import derived
 from gateway.archive import marks, raw, sources
 from gateway.archive.database import Archive
 from gateway.archive.marks import FOR_EVER_S, Mark
@@ -22,14 +22,14 @@ Period = tuple[int, int]  # first and last stamp on the station's time, as secon
 
 
 def enter_card(archive: Archive, setup: Setup, day: int, hours: float) -> int:
-    span = refresh.derived_span(archive)
+    span = derived.span(archive)
     if day > setup.day_closed_by(max(int(time.time()), span.until_s if span else 0)):
         raise Failure(f"{day_text(day)} has not come yet, by this machine's clock and by the records")
     daylength_h = float(sun.daily(setup.site, day_text(day))[1])
     if hours > most_sunshine_h(daylength_h):
         raise Failure(f"{hours:g} hours is more than the day's length: the sun is up for {daylength_h:.1f} on that day")
     with archive.transaction():
-        refresh.mark_changed(archive, [day])
+        derived.mark_changed(archive, [day])
         return marks.add(archive, "sunshine", (day * DAY_S, day * DAY_S), hours)
 
 
@@ -66,7 +66,7 @@ def shift_clock(archive: Archive, setup: Setup, period: Period, ahead_s: int, so
             )
         mark_id = marks.add(archive, "clock", period, ahead_s, json.dumps(layouts), note)
         sources.let_in(archive, [each.block for each in held], mark_id)
-        refresh.mark_all_changed(archive)
+        derived.mark_all_changed(archive)
     return mark_id
 
 
@@ -91,7 +91,7 @@ def on_channel(
                 raise Failure(
                     f"mark {other.id} says {describe(other)}: to change it, `heliogate mark undo {other.id}` first"
                 )
-        refresh.mark_all_changed(archive)
+        derived.mark_all_changed(archive)
         return marks.add(archive, kind, period, factor, subject, note)
 
 
@@ -104,7 +104,7 @@ def accept_held(archive: Archive, setup: Setup, period: Period, note: str) -> in
         sources.let_in(archive, [each.block for each in held], mark_id)
         if live_s := [each.last_s for each in held if each.live]:
             archive.remember(raw.LIVE_STAMPS, [live_s[-1]] * 3)
-        refresh.mark_all_changed(archive)
+        derived.mark_all_changed(archive)
     return mark_id
 
 
@@ -114,7 +114,7 @@ def withdraw(archive: Archive, name: str, note: str) -> int:
         if source.kind != "import" or not source.active:
             raise Failure(f"source {source.id} is {'withdrawn already' if source.kind == 'import' else 'no import'}")
         sources.set_active(archive, source.id, False)
-        refresh.mark_all_changed(archive)
+        derived.mark_all_changed(archive)
         return marks.add(archive, "withdraw", subject=str(source.id), note=note)
 
 
@@ -129,7 +129,7 @@ def undo(archive: Archive, mark_id: int) -> Mark:
             sources.set_active(archive, int(mark.subject), True)
         elif mark.kind == "accept":
             archive.remember(raw.LIVE_STAMPS, json.loads(mark.subject))
-        refresh.mark_all_changed(archive)
+        derived.mark_all_changed(archive)
     return mark
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gateway import refresh, rows
+from gateway import derived, rows
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from station.setup import Setup
@@ -46,7 +46,7 @@ class Recalibration:
             else:
                 archive.remember("calibrated on", self._day)
             self._process = None
-        span = refresh.derived_span(archive)
+        span = derived.span(archive)
         if span is None or self._day == span.days(setup)[-1]:
             return
         self._day, last = span.days(setup)[-1], archive.recall("calibrated on")

@@ -1,47 +1,18 @@
 """Keeps the derived rows in step with the records and the settings."""
 
-import hashlib
-from collections.abc import Iterable
-
 import numpy as np
 
-from gateway import drift, faults, history
+from gateway import derived, drift, faults, history
 from gateway.archive import calibrations, chunks
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.revise import revise
-from gateway.history import Span
-from station.derive import METHOD, REACH_DAYS, derive
+from gateway.derived import DRIFT_DUE, Span, mark_changed, time_range
+from station.derive import derive
 from station.setup import Setup
-from station.tables import BY_DATE, NO_ROWS
+from station.tables import NO_ROWS, REACH_DAYS
 
 _BATCH_DAYS = 100  # bounds memory, and how long other writers wait
-DRIFT = Stream("drift", "global")
-_DRIFT_DUE = "drift due"
-
-
-def mark_changed(archive: Archive, days: Iterable[int]) -> None:
-    near = {day + step for day in days for step in range(-REACH_DAYS, REACH_DAYS + 1)}
-    archive.sql.executemany("INSERT OR IGNORE INTO dirty VALUES (?)", [(day,) for day in sorted(near)])
-
-
-def mark_all_changed(archive: Archive) -> None:
-    archive.remember("setup", None)
-
-
-def made_with(archive: Archive, setup: Setup) -> bool:
-    """Whether the archive's rows come from these settings and this release's methods."""
-    return bool(archive.recall("setup") == _fingerprint(setup))
-
-
-def days_waiting(archive: Archive) -> int:
-    """The watch for drift, which comes last, counts as a day."""
-    return int(archive.one("SELECT count(*) FROM dirty")) or int(bool(archive.recall(_DRIFT_DUE)))
-
-
-def derived_span(archive: Archive) -> Span | None:
-    stored = archive.recall("span")
-    return Span(*stored) if stored else None
 
 
 def refresh(archive: Archive, setup: Setup) -> None:
@@ -49,60 +20,49 @@ def refresh(archive: Archive, setup: Setup) -> None:
         pass
 
 
-def refresh_some(archive: Archive, setup: Setup) -> int:
+def refresh_some(archive: Archive, setup: Setup, most_days: int = _BATCH_DAYS) -> int:
     """Derive one batch of changed days, and say how many; 0 when all is up to date."""
-    if made_with(archive, setup) and not days_waiting(archive):
+    if derived.up_to_date(archive, setup):
         return 0
     with archive.transaction():
         span = _survey(archive, setup)
-        waiting = [day for (day,) in archive.sql.execute("SELECT day FROM dirty ORDER BY day LIMIT ?", (_BATCH_DAYS,))]
+        waiting = [day for (day,) in archive.sql.execute("SELECT day FROM dirty ORDER BY day LIMIT ?", (most_days,))]
         revision = (archive.recall("revision") or 0) + 1
         if not waiting:
-            if not archive.recall(_DRIFT_DUE):
+            if not archive.recall(DRIFT_DUE):
                 return 0
             drift.review(archive, setup, revision)
             archive.remember("revision", revision)
-            archive.remember(_DRIFT_DUE, False)
+            archive.remember(DRIFT_DUE, False)
             return 1
         days = range(waiting[0], waiting[0] + sum(day == waiting[0] + place for place, day in enumerate(waiting)))
         _derive(archive, setup, days, span, revision)
-        if not archive.recall(_DRIFT_DUE) and _finished_day_changed(archive, setup, days, revision):
-            archive.remember(_DRIFT_DUE, True)
+        if not archive.recall(DRIFT_DUE) and _finished_day_changed(archive, setup, days, revision):
+            archive.remember(DRIFT_DUE, True)
         faults.review(archive, setup, days)
         archive.remember("revision", revision)
         archive.sql.execute("DELETE FROM dirty WHERE day BETWEEN ? AND ?", (days[0], days[-1]))
     return len(days)
 
 
-def time_range(setup: Setup, period: str, days: range) -> tuple[int, int]:
-    """The first and last second that a row of these days can have as its time."""
-    first_s, last_s = setup.midnight_s(days.start), setup.midnight_s(days.stop)
-    return (first_s, last_s - 1) if period in BY_DATE else (first_s + 1, last_s)
-
-
-def _fingerprint(setup: Setup) -> str:
-    return hashlib.sha256(repr((METHOD, setup)).encode()).hexdigest()[:16]
-
-
 def _survey(archive: Archive, setup: Setup) -> Span | None:
     """Find the records' span, and mark the days that a new span or new settings change."""
-    old, new = derived_span(archive), history.span(archive, setup)
+    old, new = derived.span(archive), history.span(archive, setup)
     spans = [span.days(setup) for span in (old, new) if span]
-    if len(spans) == 2 and made_with(archive, setup):
+    if len(spans) == 2 and derived.made_with(archive, setup):
         for ends in ((days.start for days in spans), (days.stop - 1 for days in spans)):
             low, high = sorted(ends)
             if low != high:
                 mark_changed(archive, range(low, high + 1))
         if old and new and (new.until_s < old.until_s or new.first_day > old.first_day):
-            archive.remember(_DRIFT_DUE, True)  # finished days have gone
+            archive.remember(DRIFT_DUE, True)  # finished days have gone
         if old != new:
             mark_changed(archive, [days[-1] for days in spans])
     else:
-        archive.remember(_DRIFT_DUE, True)  # a mark may bear on drift and change no day
+        archive.remember(DRIFT_DUE, True)  # a mark may bear on drift and change no day
         for days in spans:
             mark_changed(archive, range(days.start - 1, days.stop + 1))  # a new offset may move a row by a day
-    archive.remember("span", new)
-    archive.remember("setup", _fingerprint(setup))
+    derived.note(archive, setup, new)
     return new
 
 

@@ -7,14 +7,13 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from gateway import refresh
+from gateway import derived
 from gateway.archive import copies, events
 from gateway.archive.database import FILE_NAME, Archive, Damaged, connect, is_damage
 from gateway.archive.revise import DOUBTED_DAYS
 from gateway.archive.salvage import Salvaged, salvage
-from gateway.backups import open_archive
+from gateway.derived import Span
 from gateway.errors import Failure
-from gateway.history import Span
 from gateway.lock import archive_unused
 from gateway.publishing.messages import send_again
 from gateway.settings.load import Settings
@@ -37,7 +36,7 @@ def from_file(settings: Settings, backup: Path) -> None:
 def mend_if_damaged(settings: Settings) -> bool:
     """From the automatic backup, if that is sound, and what can still be read of the archive. False if all is well."""
     try:
-        with open_archive(settings) as archive:
+        with Archive(settings.data_dir, settings.backup_path) as archive:
             copies.check(archive)
     except Damaged as damage:
         _restore(settings, settings.backup_path if settings.backup_path.exists() else None, damage.fault)
@@ -52,7 +51,7 @@ def _restore(settings: Settings, backup: Path | None, fault: str | None) -> None
         try:
             backup = _stage(backup, stage, or_empty=fault is not None)
             with Archive(stage) as archive, archive.transaction():
-                saved = refresh.derived_span(archive)
+                saved = derived.span(archive)
                 salvaged = salvage(archive, present) if fault else Salvaged()
                 _doubt_the_database(archive, saved, salvaged)
                 message = _told(backup, saved, fault, salvaged, aside if present.exists() else None)
@@ -96,7 +95,7 @@ def _doubt_the_database(archive: Archive, saved: Span | None, salvaged: Salvaged
     until_s = max(Span(*lost).until_s if lost else int(time.time()), saved.until_s if saved else 0)
     archive.remember(DOUBTED_DAYS, [first_day, until_s // DAY_S + 1])
     archive.remember("revision", (archive.recall("revision") or 0) + _REVISION_STEP)
-    refresh.mark_all_changed(archive)
+    derived.mark_all_changed(archive)
     send_again(archive, first_day * DAY_S)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, suppress
 
-from gateway import advice, refresh, status
+from gateway import advice, derived, refresh, status
 from gateway.alerts import Alerts, Silence
 from gateway.archive import outbox
 from gateway.archive.database import Archive, is_damage
@@ -29,6 +29,7 @@ from station.setup import Setup
 
 log = logging.getLogger(__name__)
 
+_BATCH_DAYS = 15  # derived at a time: few, to keep the service small and the logger waiting little
 _TICK_S = 1  # how soon another process's import is noticed
 _STATUS_S = (2, 300)  # between two `status` messages: at the least, and at the most
 
@@ -145,13 +146,13 @@ class Service:
             self._publisher.retain("status", payload, even_if_same=heartbeat)
 
     def _derive(self, archive: Archive) -> bool:
-        if refresh.made_with(archive, self._setup) and not refresh.days_waiting(archive):
+        if derived.up_to_date(archive, self._setup):
             return False
         # One transaction, or newer settings could come in between the look and the work, and be undone.
         with archive.transaction():
-            if not refresh.made_with(archive, self._setup):
+            if not derived.made_with(archive, self._setup):
                 self._reload()
-            return refresh.refresh_some(archive, self._setup) > 0
+            return refresh.refresh_some(archive, self._setup, _BATCH_DAYS) > 0
 
     def _now(self, archive: Archive) -> dict[str, object]:
         if (revision := archive.recall("revision")) != self._revision_shown:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gateway import refresh, rows
+from gateway import derived, rows
 from gateway.archive import calibrations, chunks, outbox
 from gateway.archive.database import FORMAT_VERSION, Archive
 from gateway.lock import is_running
@@ -32,7 +32,7 @@ def now(archive: Archive, setup: Setup) -> rows.Row:
 def summary(archive: Archive, setup: Setup, station_id: str) -> dict[str, Any]:
     running = is_running(archive.path.parent)
     with archive.transaction(write=False):
-        span = refresh.derived_span(archive)
+        span = derived.span(archive)
         return {
             "station": station_id,
             "running": running,
@@ -41,8 +41,8 @@ def summary(archive: Archive, setup: Setup, station_id: str) -> dict[str, Any]:
             "format_version": FORMAT_VERSION,
             "first_day": span and day_text(span.first_day),
             "last_record": span and iso_time(span.until_s, setup.offset_s),
-            "days_to_derive": refresh.days_waiting(archive),
-            "settings_changed": span is not None and not refresh.made_with(archive, setup),
+            "days_to_derive": derived.days_waiting(archive),
+            "settings_changed": span is not None and not derived.made_with(archive, setup),
             "backlog": outbox.backlog(archive),
             "calibration": calibrations.label_of(calibrations.in_force(archive), setup),
             "day": rows.latest(archive, setup, "day"),

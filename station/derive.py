@@ -14,12 +14,6 @@ from station.sources import MEASURED
 from station.surfaces import Received
 from station.tables import Table
 
-# Raise it whenever the same records and settings would give other rows: archives then derive their history again.
-METHOD = 3
-
-# No rule looks further from a day than this. So a record changes its own day and those beside it, and no others.
-REACH_DAYS = 1
-
 
 def derive(tables: Iterable[Ranked], setup: Setup, days: range, until_s: int) -> dict[tuple[str, str], Table]:
     """The interval, hour and day rows of `days`, by period and plane; the horizontal's name is empty.

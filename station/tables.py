@@ -8,6 +8,12 @@ import numpy as np
 
 from station.arrays import Bools, Floats, Ints
 
+# Raise it whenever the same records and settings would give other rows: archives then derive their history again.
+METHOD = 3
+
+# No rule looks further from a day than this. So a record changes its own day and those beside it, and no others.
+REACH_DAYS = 1
+
 ENERGY_DECIMALS = 4
 
 # A column holds text, true or false, or a number with so many decimals. New columns go at the end:

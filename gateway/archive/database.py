@@ -113,8 +113,11 @@ def is_damage(error: BaseException | None) -> bool:
 class Archive:
     """One connection, for one thread. Other threads and processes may have the same archive open."""
 
-    def __init__(self, data_dir: Path) -> None:
+    def __init__(self, data_dir: Path, backup: Path | None = None) -> None:
+        """An archive that has vanished is not begun anew while its `backup` is there."""
         self.path = data_dir / FILE_NAME
+        if backup and backup.exists() and not (self.path.exists() and self.path.stat().st_size):
+            raise Damaged(self.path, "it is missing or empty, though it has a backup")
         with ExitStack() as stack:
             stack.enter_context(archive_in_use(data_dir))
             try:

@@ -51,13 +51,13 @@ class Station(NamedTuple):
 
 @contextmanager
 def open_station(config: Path | None) -> Iterator[Station]:
-    from gateway.backups import open_archive
+    from gateway.archive.database import Archive
     from gateway.settings.apply import make_setup
     from gateway.settings.load import load
 
     settings = load(config)
     setup = make_setup(settings)
-    with open_archive(settings) as archive:
+    with Archive(settings.data_dir, settings.backup_path) as archive:
         yield Station(settings, setup, archive)
 
 
@@ -67,10 +67,10 @@ def say(message: str) -> None:
 
 def bring_up_to_date(station: Station) -> None:
     """Derive what has changed, with a progress bar where that takes a while."""
-    from gateway import refresh
+    from gateway import derived, refresh
 
     if refresh.refresh_some(station.archive, station.setup):
-        waiting = refresh.days_waiting(station.archive)
+        waiting = derived.days_waiting(station.archive)
         bar: Any = click.progressbar(length=waiting, label="deriving", file=sys.stderr, hidden=waiting < 300)
         with bar:
             while days := refresh.refresh_some(station.archive, station.setup):

@@ -143,11 +143,10 @@ def export(
     form: str,
 ) -> None:
     """Print the series on standard output."""
-    from gateway import rows
+    from gateway import derived, rows
     from gateway.archive.chunks import Stream
     from gateway.drift import stream_of
     from gateway.export import csv_pieces, write_json
-    from gateway.refresh import derived_span
     from gateway.settings.parse import suggest
 
     if channel and (plane or period != "drift"):
@@ -161,7 +160,7 @@ def export(
         tag = plane if plane and plane != "horizontal" else ""
         bring_up_to_date(station)
         with station.archive.transaction(write=False):
-            if not derived_span(station.archive):
+            if not derived.span(station.archive):
                 say("the archive has no records yet: see `heliogate import` and `heliogate run`")
             stream = Stream(period, tag)
             if period == "drift":

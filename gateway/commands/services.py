@@ -12,9 +12,11 @@ from gateway.commands.common import say, stop_on_signals, warn_of_preset
 def run(config: Path | None) -> None:
     """The station's service: logger to archive to MQTT."""
     stop = stop_on_signals()
+    from gateway.memory import keep_small
     from gateway.service import Service
     from gateway.settings.load import load
 
+    keep_small()
     settings = load(config)
     warn_of_preset(settings)
     _warn(settings.exposure)

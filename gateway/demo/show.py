@@ -22,7 +22,6 @@ from gateway.demo import staging
 from gateway.demo.child import Child
 from gateway.demo.servers import InfluxDB, Mosquitto, Unavailable
 from gateway.errors import Failure
-from gateway.refresh import DRIFT
 from gateway.rows import Row
 from gateway.settings.apply import make_setup
 from gateway.settings.load import load
@@ -189,7 +188,7 @@ class _Demo:
 
     def _read(self, stream: Stream, *, stored: bool = True) -> list[Row]:
         if self._influxdb and stored:
-            which = "channel = 'global'" if stream == DRIFT else "plane = 'horizontal'"
+            which = "channel = 'global'" if stream == Stream("drift", "global") else "plane = 'horizontal'"
             return self._influxdb.query(f"SELECT * FROM solar_{stream.period} WHERE {which}", _DATABASE)
         with self._archive.transaction(write=False):
             return list(rows.read(self._archive, self._setup, stream))
@@ -212,7 +211,7 @@ class _Demo:
         return len(shown) > count
 
     def _conclude(self) -> None:
-        scores, name = self._read(DRIFT)[-1], self._read(Stream("day"))[-1]["calibration"]
+        scores, name = self._read(Stream("drift", "global"))[-1], self._read(Stream("day"))[-1]["calibration"]
         click.echo(
             f"\nAngstrom ({name}) against the pyranometer, {scores['n']:.0f} of the last 30 days: "
             f"MBE {scores['mbe']:+.2f}, RMSE {scores['rmse']:.2f} MJ/m2, d {scores['d']:.3f}"

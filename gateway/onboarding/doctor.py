@@ -8,11 +8,10 @@ from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from gateway import advice, history, mqtt, refresh
+from gateway import advice, derived, history, mqtt, refresh
 from gateway.archive import copies, outbox, sources
 from gateway.archive.database import Archive
 from gateway.archive.marks import FOR_EVER_S
-from gateway.backups import open_archive
 from gateway.errors import Failure
 from gateway.links import clock
 from gateway.links.link import LinkError
@@ -44,7 +43,7 @@ def examine(settings: Settings, wait_s: float) -> Iterator[Check]:
         setup = make_setup(settings)
         yield Check("settings", "ok", str(settings.path))
         try:
-            with open_archive(settings) as archive:
+            with Archive(settings.data_dir, settings.backup_path) as archive:
                 yield _disk(archive)
                 layouts = yield from _logger(settings, archive, wait_s)
                 yield from _data(archive, setup, layouts)
@@ -124,7 +123,7 @@ def _clock(ahead_s: float | None) -> Check:
 
 def _data(archive: Archive, setup: Setup, layouts: list[Layout]) -> Iterator[Check]:
     refresh.refresh(archive, setup)
-    span = refresh.derived_span(archive)
+    span = derived.span(archive)
     days = span.days(setup)[-_EXAMINED_DAYS:] if span else range(0)
     layouts = layouts or [
         records.layout for records in (history.as_stamped(archive, setup, days[-1:]) if days else ()) if len(records)

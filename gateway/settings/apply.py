@@ -4,7 +4,6 @@ from pathlib import Path
 
 from msgspec import structs
 
-from gateway import files
 from gateway.settings import schema
 from gateway.settings.load import Settings
 from gateway.settings.parse import suggest
@@ -60,7 +59,11 @@ def make_setup(settings: Settings) -> Setup:
 
 def read_options(logger: schema.Logger) -> ReadOptions:
     table = "" if logger.table is None else str(logger.table)
-    labels = files.read_labels(Path(logger.labels)) if logger.labels else ""
+    labels = ""
+    if logger.labels:
+        from gateway.files import read_labels  # and with it every file format
+
+        labels = read_labels(Path(logger.labels))
     return ReadOptions(logger.columns, table, logger.date_order, labels)
 
 

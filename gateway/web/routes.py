@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
-from gateway import export, marking, refresh, rows, status
+from gateway import derived, export, marking, rows, status
 from gateway.archive import calibrations, chunks, events, marks
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
@@ -67,7 +67,7 @@ def as_json(content: object, code: int = 200) -> Response:
 def _facts(live: Live) -> dict[str, Any]:
     setup, site = live.setup, live.setup.site
     with live.reading() as archive:
-        facts, span = status.summary(archive, setup, live.station_id), refresh.derived_span(archive)
+        facts, span = status.summary(archive, setup, live.station_id), derived.span(archive)
         facts["revision"] = f"{archive.recall('revision') or 0}.{events.newest_id(archive)}"
         facts["drift_channels"] = [stream.tag for stream in chunks.streams(archive, "drift")]
         logged = rows.latest(archive, setup, "interval") is not None
@@ -122,7 +122,7 @@ def _selection(live: Live, query: Query) -> tuple[Stream, range]:
     if period not in COLUMNS:
         raise BadRequest(f"`period` must be one of {', '.join(COLUMNS)}")
     with live.reading() as archive:
-        span, channels = refresh.derived_span(archive), [stream.tag for stream in chunks.streams(archive, "drift")]
+        span, channels = derived.span(archive), [stream.tag for stream in chunks.streams(archive, "drift")]
     if period == "drift":
         key, known = "channel", ["global", *channels]
     else:
@@ -142,9 +142,10 @@ def _rows(live: Live, query: Query) -> Response:
         raise BadRequest(f"`columns` must be among {', '.join(COLUMNS[stream.period])}")
     with live.reading() as archive:
         table = rows.table(archive, live.setup, stream, days)
-    return as_json(
-        {"time_s": table.time_s.tolist(), **rows.as_columns(stream.period, table, live.setup.offset_s, names)}
-    )
+    # Column by column: ten years of them as Python's numbers would double the service's working memory.
+    columns = rows.as_columns(stream.period, table, live.setup.offset_s, names)
+    encoded = {name: msgspec.Raw(msgspec.json.encode(cells)) for name, cells in columns}
+    return as_json({"time_s": table.time_s.tolist(), **encoded})
 
 
 def _sky(live: Live, query: Query) -> Response:

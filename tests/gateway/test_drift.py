@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import pytest
 
-from gateway import drift, refresh
+from gateway import derived, drift, refresh
 from gateway.commands.common import open_station
 from tests.stations import GRAZ, Station, field_place, tidy
 
@@ -138,7 +138,7 @@ def test_the_pass_waits_for_the_last_batch_and_for_a_finished_day(tmp_path, monk
 
     # A command that dies after deriving the days leaves the pass to the next.
     with open_station(station.config) as opened:
-        refresh.mark_all_changed(opened.archive)
+        derived.mark_all_changed(opened.archive)
         while refresh.refresh_some(opened.archive, opened.setup) and opened.archive.one("SELECT count(*) FROM dirty"):
             pass
     assert (len(passes), json.loads(station.do("status", "--json").out)["days_to_derive"]) == (before, 1)

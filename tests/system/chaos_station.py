@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from gateway import derived
 from gateway.archive.database import Archive
-from gateway.refresh import derived_span
 from gateway.settings.load import load
 from gateway.simulator.program import make_device
 from gateway.simulator.wire import Line, Wire
@@ -144,7 +144,7 @@ class Operator:
 
     def _collected_s(self):
         with Archive(load(self._station.config).data_dir) as archive:
-            span = derived_span(archive)
+            span = derived.span(archive)
         return span.until_s if span else 0
 
     def _past_day(self):
