@@ -22,8 +22,8 @@ from benchmarks.meters import Cost
 FIELD_DATA = Path(os.environ.get("HELIOGATE_FIELD_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 
 
-def check_whole(heliogate: list[str | Path], days: int) -> None:
-    for period, expected in (("day", days), ("hour", 24 * days)):
+def check_whole(heliogate: list[str | Path], records: int) -> None:
+    for period, expected in (("day", records // synthetic.PER_DAY), ("hour", records // synthetic.PER_HOUR)):
         with subprocess.Popen(
             [*heliogate, "export", "--period", period], stdout=subprocess.PIPE, text=True, env=meters.ENVIRONMENT
         ) as export:
@@ -57,7 +57,7 @@ def measure(years: float, runs: int, peer: Path | None) -> tuple[Cost, Cost | No
         )
         if waiting := json.loads(status.stdout)["days_to_derive"]:
             sys.exit(f"`import` left {waiting} days to derive")
-        check_whole(heliogate, records // synthetic.PER_DAY)
+        check_whole(heliogate, records)
     return Cost.median(ours), Cost.median(theirs) if peer else None
 
 

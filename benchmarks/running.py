@@ -28,9 +28,8 @@ import numpy as np
 from benchmarks import meters, synthetic, weewx
 from benchmarks.figures import heading, machine, row
 from benchmarks.live import Server, Station, old_archive
-from benchmarks.synthetic import PER_DAY
+from benchmarks.synthetic import PER_DAY, PER_HOUR
 
-PER_HOUR = PER_DAY // 24
 DAY_COLUMNS = (  # those that the page asks for
     "global_mj_m2,global_source,global_low_mj_m2,global_high_mj_m2,measured_mj_m2,coverage,extraterrestrial_mj_m2,"
     "sunshine_h,sunshine_source,uv_mj_m2,par_mj_m2,ir_mj_m2,final"
@@ -111,7 +110,7 @@ def memory(bench: Bench) -> None:
     row("Its peak until the first record is sent", f"{started_mb:.1f} MB")
     quarters_mb = [float(np.median(quarter)) for quarter in np.array_split(resident_mb, 4)]
     growth_mb, sizes = quarters_mb[3] - quarters_mb[1], ", ".join(f"{size_mb:.1f}" for size_mb in quarters_mb)
-    row(f"Growth over {len(resident_mb)} days", f"{growth_mb:+.1f} MB ({sizes})", "", "under 1 MB", growth_mb < 1)
+    row(f"Growth over {len(resident_mb)} days", f"{growth_mb:+.2f} MB ({sizes})", "", "under 1 MB", growth_mb < 1)
     child = f"{max(children_mb.values()):.1f} MB, in {len(children_mb)} runs" if children_mb else "none ran"
     row("Peak memory of a child, such as the calibration", child)
 

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from station import sun
-from station.arrays import DAY_S
+from station.arrays import DAY_S, HOUR_S
 
 LATITUDE, LONGITUDE, UTC_OFFSET = -22.85, -48.43, -3
 STEP_S = 300
-PER_DAY = DAY_S // STEP_S
+PER_HOUR, PER_DAY = HOUR_S // STEP_S, DAY_S // STEP_S
 _START = np.datetime64("2010-01-01T00:00:00")
 _HEADER = (
     '"TOA5","bench","CR1000","1","CR1000.Std.32","CPU:solar.CR1","1","Min5"\r\n'
@@ -27,7 +27,7 @@ def settings(station_id: str) -> str:
 
 def end_s(number: int) -> int:
     """When the record of this number ends, in Unix seconds. Record 0 is the first of its day."""
-    return int(_START.astype(np.int64)) - UTC_OFFSET * 3600 + (number + 1) * STEP_S
+    return int(_START.astype(np.int64)) - UTC_OFFSET * HOUR_S + (number + 1) * STEP_S
 
 
 def lines(numbers: range) -> str:
