@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 PERIODS = (EVENT, "day", "drift", "hour", "interval")  # after an outage, the few rows that say the most go first
 _WINDOW_ROWS = 400  # awaiting receipts; with one more day's, still under the 1,000 that Mosquitto queues
+_MOST_AWAITED_ROWS = 2500  # records that come without a pause put off the probe, and would fill the memory
 _RECENT_DAYS = 2  # these are sent as they change, whatever the backlog and whether or not a bridge answers
 _PATIENCE_S = (10, 120)  # for a receipt: at first, and at the most
 
@@ -89,6 +90,8 @@ class Delivery:
                     due += self._launch(entry, offset_s)
             if overdue:
                 due += self._probe(first_recent, offset_s, now_s)
+            elif self._awaited_rows() > _MOST_AWAITED_ROWS:
+                self._forget_older(first_recent)
             if not self.unanswered:
                 due += self._backlog(offset_s)
         return due
@@ -99,7 +102,7 @@ class Delivery:
 
     def _backlog(self, offset_s: int) -> list[Outgoing]:
         due: list[Outgoing] = []
-        room = _WINDOW_ROWS - sum(len(flight.unanswered) for flight in self._flights.values())
+        room = _WINDOW_ROWS - self._awaited_rows()
         for period in PERIODS if room > 0 else ():
             for entry in outbox.newest(self._archive, period, len(self._flights) + room):
                 due += self._launch(entry, offset_s)
@@ -120,15 +123,22 @@ class Delivery:
         self._flights[entry.key] = _Flight(entry, flight.unanswered | {message.time_s: message for message in fresh})
         return [Outgoing(entry.key, message) for message in fresh]
 
+    def _awaited_rows(self) -> int:
+        return sum(len(flight.unanswered) for flight in self._flights.values())
+
+    def _forget_older(self, first_recent: int) -> None:
+        """They stay in the outbox, and go again with the backlog."""
+        self._flights = {
+            key: flight for key, flight in self._flights.items() if key.day >= first_recent or key.period == EVENT
+        }
+
     def _probe(self, first_recent: int, offset_s: int, now_s: float) -> list[Outgoing]:
         """Send one row again. Until it is answered, sending the whole backlog would only waste a costly link."""
         if not self.unanswered:
             log.warning("no receipt for what was sent: is `heliogate bridge` running? The rows stay in the outbox")
         self.unanswered = True
         self._quiet_since_s, self._patience_s = now_s, min(2 * self._patience_s, _PATIENCE_S[1])
-        self._flights = {
-            key: flight for key, flight in self._flights.items() if key.day >= first_recent or key.period == EVENT
-        }
+        self._forget_older(first_recent)
         for period in reversed(PERIODS):
             for entry in outbox.newest(self._archive, period, 1):
                 return [Outgoing(entry.key, messages.compose(self._archive, entry.key, entry.since, offset_s)[-1])]

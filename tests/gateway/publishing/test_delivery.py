@@ -128,3 +128,17 @@ def test_with_no_bridge_only_one_row_is_sent_again_and_new_rows_still_go(world):
     assert outbox.backlog(world.archive) == len(values) + 1
     world.messages.clear()
     world.assert_it_settles()
+
+
+def test_rows_that_come_without_a_pause_and_get_no_receipt_do_not_fill_the_memory(world):
+    sent = []
+    for day in range(30):
+        time_s = day * DAY_S + np.arange(300, DAY_S + 1, 300)
+        table = replace(NO_ROWS, time_s=time_s, numbers={"global_w_m2": np.ones(288)})
+        with world.archive.transaction():
+            revise(world.archive, STREAM, time_s[0], time_s[-1], table, day + 1)
+            world.archive.remember("span", [0, int(time_s[-1])])
+        world.delivery.wait_longer(day)
+        sent += [message.time_s for _, message in world.delivery.due(0, day)]
+        assert world.delivery._awaited_rows() < 10 * 288
+    assert len(sent) == len(set(sent)) == outbox.backlog(world.archive) == 30 * 288
