@@ -5,6 +5,7 @@ demo's records on a pseudo-terminal, first while the broker is away, then, at a 
 Memory is the resident size of `run` after each tenth of the outage, and its peak once all is drained. The drain is
 timed from the bridge's return to an empty outbox. Four live records are made during it, and a subscriber notes the
 order in which rows arrive. In the end InfluxDB must equal `export` and `events`, field for field.
+The station has heard no bridge before either outage, so it sends one row a message until its first receipt.
 """
 
 import argparse

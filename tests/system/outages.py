@@ -65,7 +65,7 @@ def bridge_outage(folder, count):
     with _scene(folder) as scene, scene.listening():
         for part in range(1, _PARTS + 1):
             while scene.messages < count * part / _PARTS:
-                scene.record(12)
+                scene.record(72)
                 scene.await_newest()
             scene.note_memory("VmRSS")
         scene.outcome.messages = scene.messages
