@@ -56,6 +56,7 @@ def review(archive: Archive, setup: Setup, revision: int) -> None:
         calendar = _Calendar(days, setup)
         readings = _readings(archive, setup, calendar, days)
         scored = _scored(readings, calendar, days)
+        del days  # judging is `run`'s peak of memory
         under_alarm = np.zeros(len(calendar.days), dtype=bool)
         for channel, verdict in drift.judge(readings, list(_services(archive))).items():
             measured = scored[channel][1]

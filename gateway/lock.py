@@ -37,7 +37,9 @@ def archive_in_use(data_dir: Path) -> AbstractContextManager[None]:
 
 def archive_unused(data_dir: Path) -> AbstractContextManager[None]:
     """A command that went on writing to an archive that has been set aside would lose its work."""
-    return _held(data_dir, fcntl.LOCK_EX, _PATIENCE_S, f"another heliogate command is using {data_dir}: let it end first")
+    return _held(
+        data_dir, fcntl.LOCK_EX, _PATIENCE_S, f"another heliogate command is using {data_dir}: let it end first"
+    )
 
 
 def _make(data_dir: Path) -> None:

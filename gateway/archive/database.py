@@ -16,7 +16,7 @@ FILE_NAME = "archive.sqlite"
 _APPLICATION_ID = 0x48474154  # "HGAT"
 _BUSY_S = 60
 _UNREADABLE = (sqlite3.SQLITE_IOERR_READ, 8458)  # the second is IOERR_CORRUPTFS, which older SQLites lack
-_CACHE_KIB = 512  # the system caches the file anyway
+_CACHE_KIB = 200  # the system caches the file anyway
 _WAL_BYTES = 4 << 20  # what stays of the log after a large transaction
 
 # Step n takes an archive from format n to format n + 1. A released step is never edited.
