@@ -1,5 +1,6 @@
 """Commands that go on until they are stopped."""
 
+import sys
 from pathlib import Path
 
 import click
@@ -36,6 +37,7 @@ def bridge(config: Path | None) -> None:
 
     settings = load(config)
     _warn(settings.exposure)
+    sys.setswitchinterval(0.0002)  # or the thread that reads rows holds up each step of the one that writes them
     serve(settings.mqtt, settings.influxdb, stop)
 
 
