@@ -12,7 +12,8 @@ writes    write_bytes of /proc/PID/io over a whole day, checkpoints included. Ea
           must be on a real disk: set TMPDIR.
 latency   From the write of a line's last byte until a query, repeated every 2 ms, finds its row. The records follow
           each other from 23:00 on, and go in turn to a station with the old archive and to one that began empty.
-idle      Processor time and writes while no record comes; a PakBus logger is called every 30 s.
+idle      Processor time and writes while no record comes; a PakBus logger is called every 30 s. Its simulated clock
+          stands still, so each call finds a new clock error.
 commands  Wall time, median of 9, beside a live `run`.
 """
 
