@@ -3,16 +3,43 @@
 import logging
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import click
 
-from gateway.commands import backups, calibrate, data, marks, onboarding, report, services, simulate, state
 from gateway.console import make_plain
 from gateway.errors import Failure
 
+# By the module that has them in its COMMANDS.
+_COMMANDS = {
+    "backups": ("backup", "restore"),
+    "calibrate": ("calibrate",),
+    "data": ("export", "import", "republish"),
+    "marks": ("mark", "sunshine"),
+    "onboarding": ("doctor", "init"),
+    "report": ("report",),
+    "services": ("bridge", "demo", "run"),
+    "simulate": ("simulate",),
+    "state": ("events", "status"),
+}
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+
+class _Commands(click.Group):
+    """Loads only the command that is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(name for names in _COMMANDS.values() for name in names)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # For an unknown name all are loaded, so that click can suggest one.
+        for module in [module for module, names in _COMMANDS.items() if cmd_name in names] or _COMMANDS:
+            for command in import_module(f"gateway.commands.{module}").COMMANDS:
+                self.add_command(command)
+        return self.commands.get(cmd_name)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.option(
     "-c",
     "--config",
@@ -25,20 +52,6 @@ from gateway.errors import Failure
 def heliogate(context: click.Context, config: Path | None) -> None:
     """From a solar radiation station's logger to checked MJ/m2. To see it work: heliogate demo"""
     context.obj = config
-
-
-for _command in (
-    *data.COMMANDS,
-    *backups.COMMANDS,
-    calibrate.calibrate,
-    *marks.COMMANDS,
-    *onboarding.COMMANDS,
-    report.report,
-    *services.COMMANDS,
-    simulate.simulate,
-    *state.COMMANDS,
-):
-    heliogate.add_command(_command)
 
 
 def main() -> None:

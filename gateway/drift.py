@@ -33,7 +33,7 @@ _OTHERS = {
 }
 _HIGH_SUN_MJ_M2 = 1.2  # of H0 in an hour: the sun is some 15° up
 _UNBROKEN_H = 0.95
-_BLOCK_DAYS = 90  # of hours, read at a time: `run` does this every midnight, and must stay small
+_BLOCK_DAYS = 45  # of hours, read at a time: `run` does this every midnight, and must stay small
 _SPOKEN = {
     "global": "the pyranometer",
     "global_backup": "the backup pyranometer",

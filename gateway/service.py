@@ -29,7 +29,7 @@ from station.setup import Setup
 
 log = logging.getLogger(__name__)
 
-_BATCH_DAYS = 15  # derived at a time: few, to keep the service small and the logger waiting little
+_BATCH_DAYS = 10  # derived at a time: few, to keep the service small and the logger waiting little
 _TICK_S = 1  # how soon another process's import is noticed
 _STATUS_S = (2, 300)  # between two `status` messages: at the least, and at the most
 

@@ -192,3 +192,6 @@ def _list(station: Station, as_json: bool) -> None:
             click.echo(textwrap.indent(part["equation"], "    "))
     if not current:
         click.echo(f"The preset {station.setup.calibration} is in force.")
+
+
+COMMANDS = (calibrate,)

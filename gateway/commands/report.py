@@ -52,3 +52,6 @@ def _check(output: Path) -> None:
     # A slip of the tab key must not cost the settings or a data file.
     if output.is_file() and output.stat().st_size and output.suffix.lower() not in (".html", ".htm"):
         raise Failure(f"{output} exists and is not an .html file, so it is left as it is: choose another name")
+
+
+COMMANDS = (report,)

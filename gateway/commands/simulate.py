@@ -124,3 +124,6 @@ def simulate(config: Path | None, /, path: Path, protocol: str, link: Path | Non
             wire.serve(device, stop, running.paced(flags["rate"]))
     except FormatError as error:
         raise Failure(f"{path}: {error}") from None
+
+
+COMMANDS = (simulate,)

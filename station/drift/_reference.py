@@ -49,6 +49,7 @@ class Reference:
             weighted = terms.T * (healthy * weight / comparison.persistence)
             self._covariance = np.linalg.inv(weighted @ terms + prior)
             self._coefficients = self._covariance @ (weighted @ value)
+            del weighted  # or two would be alive at the next turn, at the service's peak of memory
             residual = value - terms @ self._coefficients
             size = np.log(np.abs(residual) / usual + 0.2)
             self._shape = smoother @ (size - size.mean())

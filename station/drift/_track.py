@@ -143,9 +143,14 @@ class _Follower:
             self._anchored = day > self._trusted_until and (self._trusted_until >= 0 or seen_days >= _ANCHOR_DAYS)
 
     def _steps(self, expected: Expected) -> Floats:
-        shifts = _SHIFTS[:, None]
-        slack = expected.doubt + self._of.slack + _SLACKS[:, None]
-        return _evidence(expected.residual - np.sign(shifts) * slack, expected.scatter, shifts)
+        residual, scatter, doubt = expected
+        # Shift by shift, which takes a sixth of the memory.
+        return np.array(
+            [
+                _evidence(residual - np.sign(shift) * (doubt + self._of.slack + slack), scatter, shift)
+                for shift, slack in zip(_SHIFTS, _SLACKS, strict=True)
+            ]
+        )
 
     def _set_limits(self, reference: Reference, healthy: Ints) -> None:
         """No lower than the worst spell of the healthy history, and higher where its weather is more persistent."""
