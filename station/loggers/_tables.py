@@ -187,7 +187,8 @@ def _run(shape: Shape | None, block: Block) -> Iterator[tuple[Shape, Block] | Sk
 
 def _possible_headers(lines: list[str], signs: tuple[str, ...]) -> list[int]:
     text = "\n".join(lines).lower()
-    words = [word for word in signs if word in text]
+    # Single letters are found many times faster than words, and rows of numbers have few.
+    words = [word for word in signs if all(letter in text for letter in word) and word in text]
     if not words:
         return []
     return [

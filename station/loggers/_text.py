@@ -20,6 +20,7 @@ _MARKS = (
 _OPENS_CELL = re.compile(r'(?:^|[,;\t|])"[^"]*$')
 _CLOSES_CELL = re.compile(r'[^"]*"(?:[,;\t|]|$)')
 _ROW = re.compile(r'"?\d+[-/.:]\d')
+_ALL_BUT_QUOTE_AND_END = bytes(set(range(256)) - set(b'"\n'))
 _NULS = re.compile(rb"\0{2,}")
 
 
@@ -64,7 +65,7 @@ def blocks(chunks: Iterable[bytes]) -> Iterator[Block]:
                 f"line {first + index} is longer than the limit of {MAX_LINE_BYTES} characters: is this a data file?"
             )
         if lines:
-            yield Block(first, _join_broken_cells(lines) if b'"' in whole else lines)
+            yield Block(first, _join_broken_cells(lines) if _leaves_a_quote_open(whole) else lines)
         first += len(lines)
     if rest := rest.rstrip(b"\x1a"):
         yield Block(first, _lines(rest), ended=False)
@@ -80,6 +81,12 @@ def _lines(data: bytes) -> list[str]:
         return data.decode().split("\n")
     except UnicodeDecodeError:
         return [decode(line) for line in data.split(b"\n")]
+
+
+def _leaves_a_quote_open(data: bytes) -> bool:
+    """Whether any line has an odd number of quotation marks."""
+    marks = data.translate(None, _ALL_BUT_QUOTE_AND_END)
+    return marks.count(b'"') != 2 * marks.count(b'""')
 
 
 def _join_broken_cells(lines: list[str]) -> list[str]:
