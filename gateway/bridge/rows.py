@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from gateway.bridge import lines
+from station.tables import COLUMNS
 
 _MAX_PAYLOAD_BYTES = 1 << 20
 _MAX_ROWS = 10_000
@@ -36,6 +37,14 @@ RETAINED_TOPICS = ("now", "status")
 TOPICS = ROW_TOPICS + RETAINED_TOPICS
 _NEVER_FIELDS = ("station", "time", "time_end", "revision", "replace_s", "withdrawn", "plane", "channel")
 _ENVELOPES = {topic: frozenset((*_NEVER_FIELDS, *_TAGS.get(topic, ()))) for topic in TOPICS}
+
+# A field's first value in a week fixes its type for every station, so one wrong value would have all others refused.
+_TYPES: dict[str, dict[str, type]] = {
+    period: {"date": str} | {name: {"text": str, "bool": bool}.get(str(kind), float) for name, kind in kinds.items()}
+    for period, kinds in COLUMNS.items()
+}
+_TYPES["event"] = {"message": str}
+_TYPES["now"] = _TYPES["status"] = _TYPES["interval"] | _TYPES["day"] | {"state": str, "backlog": float}
 
 
 class Series(NamedTuple):
@@ -175,7 +184,7 @@ def _fill(row: Row, item: dict[str, Any]) -> None:
     else:
         row.series, key = _series(row.station, "status", None, None, None)
     if not item.get("withdrawn"):
-        row.line = lines.line(key, item, _ENVELOPES[row.topic], row.time_s)
+        row.line = lines.line(key, item, _ENVELOPES[row.topic], _TYPES[row.topic], row.time_s)
 
 
 @lru_cache(maxsize=1024)

@@ -1,6 +1,7 @@
 """Only a receipt clears the outbox, and the newest revision wins."""
 
 import json
+from urllib.request import urlopen
 
 from tests.stations import GRAZ
 from tests.system.rig import GRAZ_LOGGER, graz_file, printed
@@ -81,9 +82,8 @@ def test_new_settings_leave_no_stale_point_or_field_and_republish_fills_a_new_da
 
 def test_a_refused_row_becomes_an_event(rig, tmp_path):
     rig.bridge()
-    with rig.subscribed("day") as (_, client):
-        client.publish("heliogate/other/day", '{"time": "2017-06-01T00:00:00+01:00", "coverage": "text"}', qos=1)
-        rig.until(lambda: rig.points("day"))
+    other_program = b'solar_day,station=other coverage="text" 1496271600'
+    urlopen(f"{rig.influxdb.url}/write?db={rig.database}&precision=s", other_program).close()
     rig.run()
     rig.send(*printed(graz_file(tmp_path, 150)))
     rig.drained("2017-06-01T12:30:00+01:00")

@@ -128,3 +128,12 @@ def test_one_stations_garbage_hides_no_others(bridge):
     bridge.until(lambda: bridge.logged("heliogate/b/hour"))
     bridge.stop()
     assert bridge.logged("message ignored: 20 in all from 'a'")
+
+
+def test_a_station_that_writes_first_cannot_spoil_a_columns_type_for_the_rest(bridge):
+    wrong = [{"coverage": "text"}, {"coverage": True}, {"coverage": [1]}, {"final": 1}, {"sky": 1.5}]
+    bridge.send("bad/hour", [bridge.row(T + step, **columns) for step, columns in enumerate(wrong)])
+    stored, refused = bridge.receipts_for("bad", len(wrong))
+    assert (stored, refused[0][2]) == ([], "the column 'coverage' must be a number")
+    bridge.send("good/hour", bridge.row(T, coverage=1, final=True, sky="clear"))
+    assert bridge.receipt()["stored"] == [[T, 1]]
