@@ -75,6 +75,10 @@ def next_live(archive: Archive, after_id: int, since_s: int) -> int | None:
     return found
 
 
+def ids_at(archive: Archive, time_s: int) -> list[int]:
+    return [event_id for (event_id,) in archive.sql.execute("SELECT id FROM event WHERE time_s = ?", (time_s,))]
+
+
 def newest_id(archive: Archive) -> int:
     return int(archive.one("SELECT coalesce(max(id), 0) FROM event"))
 

@@ -148,7 +148,9 @@ class Delivery:
         flight = self._flights.get(key)
         awaited = flight.unanswered if flight else {}
         present = messages.revisions(self._archive, key)
-        outdated = False
+        if key.period == EVENT and not present:
+            self._renew_events(receipts[0].time_s)
+        outdated, overtaken = False, {}
         for receipt in receipts:
             sent = awaited.get(receipt.time_s)
             if sent is None:
@@ -158,7 +160,10 @@ class Delivery:
             elif "replace_s" in sent.payload:
                 outdated = True
             else:
-                self._again.append(Outgoing(key, sent))
+                overtaken[sent.time_s] = sent
+        # Receipts of two bridges come in any order, so the old revision may lie on top. The entry waits for the repeat.
+        awaited |= overtaken
+        self._again += [Outgoing(key, sent) for sent in overtaken.values()]
         if outdated:
             # An older revision was written late, and may have deleted its neighbours on the way.
             outbox.queue(self._archive, key, list(present.values()), since=0)
@@ -170,6 +175,12 @@ class Delivery:
                 outbox.clear(self._archive, key)
             elif entry and entry.since == flight.entry.since:
                 outbox.queue(self._archive, key, list(present.values()), since=flight.entry.revision + 1)
+
+    def _renew_events(self, time_s: int) -> None:
+        """An event that has since been revised was written, perhaps over its successor."""
+        for event_id in events.ids_at(self._archive, time_s):
+            outbox.queue(self._archive, Key(EVENT, "", event_id), [event_id])
+            self._flights.pop(Key(EVENT, "", event_id), None)
 
     def _report_refusals(self, receipts: list[Receipt], offset_s: int) -> None:
         refused = [receipt for receipt in receipts if receipt.refusal]

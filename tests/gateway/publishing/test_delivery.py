@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gateway import rows
-from gateway.archive import chunks, outbox
+from gateway.archive import chunks, events, outbox
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.revise import revise
@@ -142,3 +142,27 @@ def test_rows_that_come_without_a_pause_and_get_no_receipt_do_not_fill_the_memor
         sent += [message.time_s for _, message in world.delivery.due(0, day)]
         assert world.delivery._awaited_rows() < 10 * 288
     assert len(sent) == len(set(sent)) == outbox.backlog(world.archive) == 30 * 288
+
+
+def test_an_entry_outlives_a_restart_while_an_old_revision_may_lie_on_top(world):
+    world.derive({600: 1})
+    (old,) = world.send()
+    world.derive({600: 2})
+    (new,) = world.send()
+    world.messages.clear()
+    world.store(new)
+    world.store(old)
+    world.answer(*reversed(world.receipts))
+    world.receipts.clear()
+    world.delivery = Delivery(world.archive)
+    world.assert_it_settles()
+
+
+def test_a_late_receipt_for_an_event_sends_its_successor_again(world):
+    sent = []
+    for text in ("first", "second"):
+        events.reconcile(world.archive, ["drift"], [events.Event(600, "drift", "global", text)])
+        sent += world.send()
+    for message in reversed(sent):
+        world.answer(Receipt("event", "", 600, message.revision))
+    assert [message.payload["message"] for message in world.send()] == ["second"]
