@@ -11,7 +11,7 @@ from importlib import import_module
 
 from gateway import live
 from gateway.archive.database import Archive, is_damage
-from gateway.links.link import Collected, Cursor, Link, LinkError
+from gateway.links.link import Collected, Cursor, Health, Link, LinkError
 from gateway.rejects import Rejects
 from gateway.settings.load import Settings
 from station import channels
@@ -30,6 +30,7 @@ _LINKS = {
 DISK_RETRY_S = 3
 _RETRY_S = 1
 _MOST_UNSTORED = 10_000  # arrivals: five weeks of 5-minute records, in some 15 MB
+_CLOCK_JITTER_S = 2
 _STUCK_S = 1800  # beyond the time between calls: far more than any one exchange takes at 300 baud
 
 
@@ -48,7 +49,7 @@ class Collector:
         self._cursor: Cursor = {}
         self._unstored: deque[Collected] = deque()
         self._retry_s, self._heard_s = 0.0, time.monotonic()
-        self.health: dict[str, str | float] = {"logger": "connecting"}
+        self.health: Health = {"logger": "connecting"}
         self.disk_fault = ""  # why records can't be stored now
 
     def is_stuck(self, now_s: float) -> bool:
@@ -93,7 +94,7 @@ class Collector:
         if records or collected.notices or collected.cursor not in (None, self._cursor):
             self._unstored.append(replace(collected, items=records))
         self._cursor = self._cursor if collected.cursor is None else collected.cursor
-        self.health = self.health | collected.health | self._rejects.counts()
+        self.health = self.health | _steadied(collected.health, self.health) | self._rejects.counts()
 
     def _keep(self, archive: Archive, stop: threading.Event) -> None:
         """While the disk takes nothing, a logger that is asked can wait. One that prints never repeats itself."""
@@ -117,3 +118,12 @@ class Collector:
                 raise
             self.disk_fault, self._retry_s = str(error), time.monotonic() + DISK_RETRY_S
             self._wake.set()
+
+
+def _steadied(news: Health, known: Health) -> Health:
+    """Each change is written to the card and published, and a clock's error flickers from call to call."""
+    new_s, old_s = news.get("clock_error_s"), known.get("clock_error_s")
+    if isinstance(new_s, float | int) and isinstance(old_s, float | int):
+        same = abs(new_s - old_s) <= max(_CLOCK_JITTER_S, abs(old_s) / 100)
+        return news | {"clock_error_s": old_s if same else new_s}
+    return news

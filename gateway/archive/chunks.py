@@ -3,6 +3,7 @@
 Whole numbers compare exactly, so only rows that really changed get a new revision and are sent again.
 """
 
+import zlib
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -52,11 +53,12 @@ def read(archive: Archive, stream: Stream, first_day: int, last_day: int) -> Sto
     """The rows of these UTC days, withdrawn ones too."""
     width = HEAD + len(COLUMNS[stream.period])
     days, counts, parts = [], [], []
-    for day, stored_width, stored, crc in archive.sql.execute(
+    for day, signed_width, stored, crc in archive.sql.execute(
         "SELECT day, width, cells, crc FROM chunk WHERE period = ? AND tag = ? AND day BETWEEN ? AND ? ORDER BY day",
         (*stream, first_day, last_day),
     ):
-        cells = archive.verified(stored, crc)
+        cells, stored_width = archive.verified(stored, crc), abs(signed_width)
+        cells = zlib.decompress(cells) if signed_width < 0 else cells
         days.append(day)
         counts.append(len(cells) // (4 * stored_width))
         parts.append(cells if stored_width == width else _widened(cells, stored_width, width))
@@ -79,11 +81,13 @@ def between(archive: Archive, stream: Stream, first_s: int, last_s: int) -> Stor
     return rows[(rows.time_s >= first_s) & (rows.time_s <= last_s)].standing()
 
 
-def write(archive: Archive, stream: Stream, day: int, matrix: Cells) -> None:
+def write(archive: Archive, stream: Stream, day: int, matrix: Cells, *, packed: bool) -> None:
+    """A `packed` chunk, told by its negative width, takes a fifth of the bytes and several times the work."""
+    cells, width = matrix.astype("<i4", copy=False).tobytes(), matrix.shape[1]
     archive.sql.execute(
         "INSERT INTO chunk VALUES (?1, ?2, ?3, ?4, ?5, crc32(?5))"
         " ON CONFLICT DO UPDATE SET width = excluded.width, cells = excluded.cells, crc = excluded.crc",
-        (*stream, day, matrix.shape[1], matrix.astype("<i4", copy=False).tobytes()),
+        (*stream, day, -width, zlib.compress(cells, 3)) if packed else (*stream, day, width, cells),
     )
 
 

@@ -42,7 +42,9 @@ def revise(archive: Archive, stream: Stream, first_s: int, last_s: int, table: T
     for first, stop in pairwise([*np.flatnonzero(run_starts(day)).tolist(), len(day)]):
         if changed[first:stop].any():
             _join_deletes(after[first:stop], revision)
-            chunks.write(archive, stream, int(day[first]), after[first:stop])
+            # Today's chunks are written again at each record, and that is what wears a card. An import writes once.
+            again = bool(before[first:stop, REVISION].max() != EMPTY)
+            chunks.write(archive, stream, int(day[first]), after[first:stop], packed=again)
             outbox.queue(archive, outbox.Key(*stream, int(day[first])), after[first:stop, REVISION].tolist())
 
 

@@ -10,6 +10,7 @@ from gateway.settings import schema
 from station.loggers.records import Layout, Records, Skipped
 
 Cursor = dict[str, Any]  # the link's own note of where it is, as JSON
+Health = dict[str, str | float]  # for `status`
 
 
 class LinkError(Failure):
@@ -31,7 +32,7 @@ class Collected:
     items: Sequence[Records | Skipped] = ()
     cursor: Cursor | None = None  # None leaves it as it was
     notices: Sequence[Notice] = ()
-    health: dict[str, str | float] = field(default_factory=dict)  # for `status`
+    health: Health = field(default_factory=dict)
 
 
 class Offered(NamedTuple):
