@@ -1,9 +1,9 @@
-# Both targets set themselves up in .venv and .servers, with no root. Another Python: make demo PYTHON=python3.12
+# The targets set themselves up in .venv and .servers, with no root. Another Python: make demo PYTHON=python3.12
 PYTHON ?= python3
 BIN := .venv/bin
 export HELIOGATE_SERVERS ?= $(CURDIR)/.servers
 
-.PHONY: demo test
+.PHONY: bench demo test
 .NOTPARALLEL:
 
 demo: .venv/has-runtime
@@ -15,6 +15,11 @@ test: .venv/has-tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
+
+# The figures of docs/cost.md. One part: make bench PARTS=importing
+PARTS ?= importing running bridging outage chaos
+bench: .venv/has-tests
+	set -e; for part in $(PARTS); do $(BIN)/python -m benchmarks.$$part; done
 
 .venv/has-runtime: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .

@@ -52,9 +52,13 @@ class Collector:
         self.health: Health = {"logger": "connecting"}
         self.disk_fault = ""  # why records can't be stored now
 
-    def is_stuck(self, now_s: float) -> bool:
+    def is_stuck(self) -> bool:
         """In a call that never returns, as into a hung USB driver. A logger that is merely away is not that."""
-        return now_s - self._heard_s > self._logger.poll_seconds + _STUCK_S
+        stuck = time.monotonic() - self._heard_s > self._logger.poll_seconds + _STUCK_S
+        if stuck and self.health["logger"] != "stuck":
+            log.error("reading %s is stuck: `run` must be started again, as systemd will now do", self._logger.port)
+            self.health = self.health | {"logger": "stuck"}
+        return stuck
 
     def run(self, stop: threading.Event) -> None:
         with Archive(self._data_dir) as archive:

@@ -84,13 +84,22 @@ def make_client(settings: schema.Mqtt, client_id: str, *, manual_ack: bool = Fal
     return client
 
 
-def start(client: Client, settings: schema.Mqtt, *, session_expiry_s: int, receive_maximum: int | None = None) -> None:
+def start(
+    client: Client,
+    settings: schema.Mqtt,
+    *,
+    session_expiry_s: int,
+    receive_maximum: int | None = None,
+    most_packet_bytes: int | None = None,
+) -> None:
     """Connect in the background, and again whenever the link drops. The broker keeps the session meanwhile."""
     broker = _broker(settings)
     properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
     properties.SessionExpiryInterval = session_expiry_s
     if receive_maximum is not None:
         properties.ReceiveMaximum = receive_maximum
+    if most_packet_bytes is not None:
+        properties.MaximumPacketSize = most_packet_bytes
     client.connect_async(broker.host, broker.port, _KEEPALIVE_S, clean_start=False, properties=properties)
     client.loop_start()
 

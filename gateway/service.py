@@ -61,7 +61,7 @@ class Service:
             threads = stack.enter_context(ThreadPoolExecutor(1))
             supervision = Supervision()
             mending = threads.submit(mend_if_damaged, settings)
-            while not wait([mending], timeout=_TICK_S).done:  # years of records take a Pi minutes to restore
+            while not wait([mending], timeout=20).done:  # years of records take a Pi minutes to restore
                 supervision.still_starting()
             mending.result()
             archive = stack.enter_context(Archive(settings.data_dir))
@@ -70,7 +70,7 @@ class Service:
             stack.callback(stop.set)
             stack.enter_context(supervision)
             while not stop.is_set() and not (collecting and collecting.done()):
-                if not (self._collector and self._collector.is_stuck(time.monotonic())):
+                if not (self._collector and self._collector.is_stuck()):
                     supervision.beat()
                 self._wake.clear()
                 self._turn(archive, stop)

@@ -16,6 +16,7 @@ from gateway.settings import schema
 log = logging.getLogger(__name__)
 
 _SESSION_S = 7 * 86400  # the broker keeps receipts this long for a station that is away
+_MOST_RECEIPT_BYTES = 1 << 18  # the broker keeps a larger message from us, which is no bridge's
 _HEADER_BYTES = 16  # of a PUBLISH, beside its topic
 _BRIEF_S, _BRIEF_TIMES = 10, 3  # so many connections in a row, each this short, are no accident
 
@@ -46,7 +47,7 @@ class Uplink:
         client.on_disconnect = self._on_disconnect
         client.on_publish = self._on_publish
         client.on_message = self._on_message
-        mqtt.start(client, settings, session_expiry_s=_SESSION_S)
+        mqtt.start(client, settings, session_expiry_s=_SESSION_S, most_packet_bytes=_MOST_RECEIPT_BYTES)
 
     def publish(self, topic: str, payload: bytes | str, *, retain: bool) -> int:
         """Gives the message's id. paho keeps it, and sends it on each new connection, until it is acknowledged."""

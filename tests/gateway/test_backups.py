@@ -200,3 +200,13 @@ def test_an_archive_in_use_is_not_set_aside(station, monkeypatch):
         archive.sql.execute("UPDATE block SET crc = 0")
         with pytest.raises(Failure, match="another heliogate command"):
             mend_if_damaged(load(station.config))
+
+
+def test_run_takes_an_archive_of_a_newer_format_for_no_damage(station):
+    station.do("backup")
+    with closing(sqlite3.connect(station.archive)) as sql:
+        sql.execute("PRAGMA user_version = 99")
+    before = station.archive.read_bytes(), station.backup.read_bytes()
+    result = station.spawn("run")
+    assert (result.returncode, "upgrade heliogate" in result.stderr) == (1, True)
+    assert (station.archive.read_bytes(), station.backup.read_bytes()) == before

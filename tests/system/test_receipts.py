@@ -91,3 +91,15 @@ def test_a_refused_row_becomes_an_event(rig, tmp_path):
     assert (point["kind"], point["channel"]) == ("refused", "day")
     assert "field type conflict" in point["message"]
     assert len(rig.points("interval")) == 150
+
+
+def test_garbage_among_the_receipts_is_passed_over_and_a_huge_message_never_comes(rig, tmp_path):
+    rig.bridge()
+    run = rig.run()
+    rig.wait_for(broker="connected")
+    with rig.subscribed("day") as (_, client):
+        for payload in (b"x" * 1_000_000, b"[" * 200_000):
+            client.publish("heliogate/test/receipt", payload, qos=1).wait_for_publish()
+    rig.send(*printed(graz_file(tmp_path, 12)))
+    rig.drained("2017-06-01T01:00:00+01:00")
+    assert run.output.count("is no receipt") == 1
