@@ -14,14 +14,16 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.reasoncodes import ReasonCode
 
 from gateway.bridge.complaints import Complaints
+from gateway.bridge.receipts import Receipt
 from gateway.bridge.roll import CALL_EVERY_S, Roll
 from gateway.bridge.session import Receiver, Session
 from gateway.errors import Failure
-from gateway.mqtt import address, failure, make_client, refusal, start
+from gateway.mqtt import MOST_PACKET_BYTES, address, failure, make_client, refusal, start
 from gateway.settings import schema
 
 _log = logging.getLogger(__name__)
 
+_HEADER_BYTES = 16  # of a PUBLISH, beside its topic
 _ANSWER_S = 0.25  # for the others to answer a newcomer; one that is later only makes the sessions change hands again
 
 
@@ -29,6 +31,7 @@ class Broker:
     """Calls and receipts have a connection of their own, which a full inbox never holds up."""
 
     def __init__(self, settings: schema.Mqtt, database: str, receive: Receiver, complaints: Complaints) -> None:
+        self.announced_bytes = MOST_PACKET_BYTES  # the most that it says it takes, as topic and payload
         self._settings, self._receive, self._complaints = settings, receive, complaints
         self._name = f"the MQTT broker at {address(settings)}"
         self._ready = f"bridge ready: from {self._name} to {database}"
@@ -61,7 +64,7 @@ class Broker:
         start(self._client, self._settings, session_expiry_s=0)
         self._keeper.start()
 
-    def answer(self, receipts: Iterable[tuple[str, str]], acknowledgements: list[Callable[[], None]]) -> None:
+    def answer(self, receipts: Iterable[Receipt], acknowledgements: list[Callable[[], None]]) -> None:
         """Sends the receipts, and acknowledges their messages once the broker has confirmed them.
 
         A write may have put an older revision on top, and only its receipt makes the station mend that. If this bridge
@@ -98,7 +101,7 @@ class Broker:
         self._client.disconnect(ReasonCode(PacketTypes.DISCONNECT, "Disconnect with will message"))
         self._client.loop_stop()
 
-    def _publish(self, topic: str, payload: str | bytes, *, retain: bool = False) -> None:
+    def _publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         """The client sends it again after a lost connection, until the broker confirms it."""
         with self._changed:
             self._unconfirmed += 1
@@ -138,11 +141,12 @@ class Broker:
             _log.error("%s %s", self._name, trouble)
         self._trouble = trouble
 
-    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
+    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, offer: Any) -> None:
         if reason.is_failure:
             self._report(refusal(reason))
         else:
             self._trouble = ""
+            self.announced_bytes = getattr(offer, "MaximumPacketSize", MOST_PACKET_BYTES) - _HEADER_BYTES
             client.subscribe(self._roll_topic, qos=1)
 
     def _on_connect_fail(self, _client: Client, _data: Any) -> None:

@@ -2,6 +2,9 @@
 
 import json
 import re
+import socket
+import struct
+import sys
 from abc import ABC, abstractmethod
 from base64 import b64encode
 from collections.abc import Iterator
@@ -22,6 +25,7 @@ from gateway.mqtt import tls_context
 from gateway.settings import schema
 
 _TIMEOUTS_MS = (5_000, 60_000)  # to connect, to be answered
+_STALL_MS = 7_000  # with no byte taken; sooner than other bridges take over from one that hangs
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # A wrong URL or a proxy may answer 400 too, and that must not condemn the rows.
 _BLAMES_LINES = re.compile(r"partial write|unable to parse|type conflict|beyond retention", re.IGNORECASE)
@@ -85,6 +89,7 @@ class Database(ABC):
             ssl_ca_cert=settings.ca_file,
             ssl_context=tls_context(settings.ca_file, "influxdb") if tls else None,
         )
+        self._client.api_client.rest_client.pool_manager.connection_pool_kw["socket_options"] = _socket_options()
 
     def __str__(self) -> str:
         return f"InfluxDB {self._name!r} at {self._address}"
@@ -226,6 +231,17 @@ class _Version2(Database):
     def _write(self, lines: bytes) -> None:
         with self._asking():
             self._writer.write(self._name, record=lines, write_precision="s")
+
+
+def _socket_options() -> list[tuple[int, int, int | bytes]]:
+    """Else the kernel goes on sending a request whose bridge has died or given up, and it lands on newer rows."""
+    options: list[tuple[int, int, int | bytes]] = [
+        (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1),
+        (socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)),
+    ]
+    if hasattr(socket, "TCP_USER_TIMEOUT"):
+        options.append((socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _STALL_MS))
+    return options
 
 
 def _parse(url: str) -> SplitResult:

@@ -35,6 +35,7 @@ class Batch:
     rows: list[Row] = field(default_factory=list)
     finished: list[Message] = field(default_factory=list)  # no rows of theirs come in a later batch
     shed: list[Message] = field(default_factory=list)  # never to be stored: their station must send them again
+    largest_payload_bytes: int = 0  # so the broker takes this much
 
 
 class Inbox:
@@ -80,6 +81,7 @@ def _take_turn(messages: deque[Message], batch: Batch) -> None:
     turn = _Turn()
     while messages and len(batch.rows) < _BATCH_ROWS:
         message = messages[0]
+        batch.largest_payload_bytes = max(batch.largest_payload_bytes, message.payload_bytes)
         count = turn.admit(message.rows)
         batch.rows += message.rows[:count]
         del message.rows[:count]

@@ -7,7 +7,6 @@ from functools import lru_cache
 
 _MAX_NAME_CHARACTERS = 255
 _MAX_TEXT_BYTES = 64_000  # InfluxDB's own limit is 64 KiB
-_WORD_CHARACTERS = 100
 _TYPE_WORDS = {float: "a number", str: "text", bool: "true or false"}
 
 _NAME_ESCAPES = str.maketrans({",": r"\,", " ": r"\ ", "=": r"\="})
@@ -15,37 +14,27 @@ _NAME_ESCAPES = str.maketrans({",": r"\,", " ": r"\ ", "=": r"\="})
 _TEXT_ESCAPES = str.maketrans({'"': r"\"", "\\": r"\\", "\n": r"\\n"})
 
 
-def series_key(measurement: str, tags: Iterable[tuple[str, str]]) -> str:
-    return measurement + "".join(f",{key}={_name(value)}" for key, value in sorted(tags))
+def series_key(measurement: str, tags: Iterable[tuple[str, str]]) -> bytes:
+    return (measurement + "".join(f",{key}={_name(value)}" for key, value in sorted(tags))).encode()
 
 
 def line(
-    key: str, row: Mapping[str, object], envelope: Container[str], types: Mapping[str, type], time_s: int
+    key: bytes, row: Mapping[str, object], envelope: Container[str], types: Mapping[str, type], time_s: int
 ) -> bytes | None:
     """The row's values, but for those in the envelope. None if there is none, as a point needs a field.
 
-    `types` has the known columns, whose names need no escape.
+    `types` has the known columns.
     """
     fields = []
     for name, value in row.items():
         if value is None or name in envelope:
             continue
-        # The bridge spends most of its time here, so the two common kinds of value go first.
         wanted = types.get(name)
-        if wanted is float and type(value) is float and math.isfinite(value):
-            fields.append(f"{name}={value!r}")
-        elif wanted is str and type(value) is str and len(value) <= _WORD_CHARACTERS:
-            fields.append(_word_field(name, value))
-        elif wanted and wanted is not (float if type(value) is int else type(value)):
+        if wanted and wanted is not (float if type(value) is int else type(value)):
             raise ValueError(f"the column {name!r} must be {_TYPE_WORDS[wanted]}")
-        elif (text := _value(value)) is not None:
+        if (text := _value(value)) is not None:
             fields.append(f"{_column(name)}={text}")
-    return f"{key} {','.join(fields)} {time_s}".encode() if fields else None
-
-
-@lru_cache(maxsize=1024)
-def _word_field(name: str, word: str) -> str:
-    return f"{_column(name)}={_value(word)}"
+    return b"%b %b %d" % (key, ",".join(fields).encode(), time_s) if fields else None
 
 
 def _name(name: str) -> str:

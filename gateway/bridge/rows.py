@@ -1,9 +1,8 @@
-"""Reads a station's messages into rows for the database, and writes the receipts for them."""
+"""Reads a station's messages into rows for the database."""
 
 import json
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import datetime
 from functools import lru_cache
@@ -11,14 +10,13 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from gateway.bridge import lines
+from gateway.bridge import lines, usual
 from station.tables import COLUMNS
 
 _MAX_PAYLOAD_BYTES = 1 << 20
 _MAX_ROWS = 10_000
 _MAX_COLUMNS = 500
 _MAX_TAG_CHARACTERS = 1000  # that a receipt repeats
-_MAX_RECEIPT_BYTES = 100_000  # a broker drops the connection that brings a packet over its limit
 _TIME_LIMIT_S = 9_200_000_000  # InfluxDB counts nanoseconds in 64 bits: 1678 to 2261
 
 # InfluxDB 2 can't delete "the points that lack a tag". So every point bears all of its measurement's tags, and
@@ -45,6 +43,7 @@ _TYPES: dict[str, dict[str, type]] = {
 }
 _TYPES["event"] = {"message": str}
 _TYPES["now"] = _TYPES["status"] = _TYPES["interval"] | _TYPES["day"] | {"state": str, "backlog": float}
+_USUAL = {topic: usual.Reader(_TYPES[topic]) for topic, tags in _TAGS.items() if tags is _PERIOD_TAGS}
 
 
 class Series(NamedTuple):
@@ -62,19 +61,46 @@ class Row(msgspec.Struct, eq=False, gc=False):  # the collector would walk a ful
     line: bytes | None = None  # None: nothing to write
     replace_s: int = 0
     refusal: str | None = None
+    in_doubt: bool = False  # an earlier request with this row may still be on its way to the database
 
 
-def read(topic: str, payload: bytes, arrival_s: int, complain: Callable[[str], None]) -> Iterator[Row]:
+def read(topic: str, payload: bytes, arrival_s: int, complain: Callable[[str], None]) -> list[Row]:
     """The rows of one message. What can't even be named in a receipt goes to `complain`."""
     try:
         station, kind = _address(topic)
-        items = _items(payload)
+        if len(payload) > _MAX_PAYLOAD_BYTES:
+            raise ValueError(f"the payload is over the limit of {_MAX_PAYLOAD_BYTES} bytes")
+        return _usual_rows(station, kind, payload) or list(_any_rows(station, kind, payload, arrival_s, complain))
     except ValueError as error:
         complain(str(error))
-        return
-    for item in items:
+        return []
+
+
+def _usual_rows(station: str, topic: str, payload: bytes) -> list[Row]:
+    """The same points as `_any_rows` gives, but sooner, or no rows at all."""
+    split = _USUAL[topic].split(payload) if topic in _USUAL else None
+    if split is None or len(split.fields) > _MAX_ROWS:
+        return []
+    rows = []
+    for (time, revision, plane, replace_s), fields in zip(*split, strict=True):
+        time_s = _parse_time(time or "")
+        if time_s is None or not (replace_s or 0) - _TIME_LIMIT_S < time_s < _TIME_LIMIT_S:
+            return []
         try:
-            row = _identify(station, kind, item, arrival_s)
+            series, key = _series(station, topic, plane, None, None)
+        except ValueError:
+            return []
+        line = b"%b %b %d" % (key, fields, time_s)
+        rows.append(Row(station, topic, plane or "", time_s, revision, series, line, replace_s or 0))
+    return rows
+
+
+def _any_rows(
+    station: str, topic: str, payload: bytes, arrival_s: int, complain: Callable[[str], None]
+) -> Iterator[Row]:
+    for item in _items(payload):
+        try:
+            row = _identify(station, topic, item, arrival_s)
         except ValueError as error:
             complain(str(error))
             continue
@@ -85,31 +111,6 @@ def read(topic: str, payload: bytes, arrival_s: int, complain: Callable[[str], N
         yield row
 
 
-def receipts(rows: Iterable[Row]) -> Iterator[tuple[str, str]]:
-    """Topic and payload of a receipt for each station, topic and tag."""
-    answers: defaultdict[tuple[str, str, str], list[Row]] = defaultdict(list)
-    for row in rows:
-        if row.revision is not None:
-            answers[row.station, row.topic, row.tag].append(row)
-    for alike in answers.values():
-        yield from _receipts(alike)
-
-
-def _receipts(rows: list[Row]) -> Iterator[tuple[str, str]]:
-    answer = {
-        "topic": rows[0].topic,
-        "tag": rows[0].tag,
-        "stored": [(row.time_s, row.revision) for row in rows if row.refusal is None],
-        "refused": [(row.time_s, row.revision, row.refusal) for row in rows if row.refusal is not None],
-    }
-    payload = json.dumps(answer, separators=(",", ":"), check_circular=False)
-    if len(payload) <= _MAX_RECEIPT_BYTES or len(rows) == 1:
-        yield f"heliogate/{rows[0].station}/receipt", payload
-    else:
-        yield from _receipts(rows[: len(rows) // 2])
-        yield from _receipts(rows[len(rows) // 2 :])
-
-
 def _address(topic: str) -> tuple[str, str]:
     match topic.split("/"):
         case ["heliogate", station, kind] if kind in TOPICS and 0 < len(station) <= 255:
@@ -118,8 +119,6 @@ def _address(topic: str) -> tuple[str, str]:
 
 
 def _items(payload: bytes) -> list[Any]:
-    if len(payload) > _MAX_PAYLOAD_BYTES:
-        raise ValueError(f"the payload is over the limit of {_MAX_PAYLOAD_BYTES} bytes")
     if not payload:  # this is how a retained message is cleared
         return []
     try:
@@ -155,7 +154,7 @@ def _identify(station: str, topic: str, item: object, arrival_s: int) -> Row:
 
 
 def _unix_s(text: object) -> int:
-    time_s = _parse_time(text) if type(text) is str and len(text) < 100 else None
+    time_s = _parse_time(text) if type(text) is str and len(text) <= 100 else None
     if time_s is None:
         raise ValueError("a row has no time in ISO 8601 with an offset")
     return time_s
@@ -188,7 +187,7 @@ def _fill(row: Row, item: dict[str, Any]) -> None:
 
 
 @lru_cache(maxsize=1024)
-def _series(station: str, topic: str, plane: str | None, channel: str | None, kind: str | None) -> tuple[Series, str]:
+def _series(station: str, topic: str, plane: str | None, channel: str | None, kind: str | None) -> tuple[Series, bytes]:
     """With its key in the line protocol."""
     tags = _tags(topic, {"plane": plane, "channel": channel, "kind": kind}) if topic in _TAGS else ()
     series = Series(f"solar_{topic}", (("station", station), *tags))

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
-from gateway.bridge import batch, rows
+from paho.mqtt.client import MQTTMessage
+
+from gateway.bridge import batch, receipts, rows
 from gateway.bridge.broker import Broker
 from gateway.bridge.complaints import Complaints
 from gateway.bridge.database import Database, Outage, connect
@@ -22,7 +24,7 @@ _FIRST_RETRY_S, _LAST_RETRY_S, _LONGEST_RETRY_AFTER_S = 0.25, 30, 3600
 
 def serve(mqtt: schema.Mqtt, influxdb: schema.Influxdb, stop: threading.Event) -> None:
     """Runs until `stop` is set. Wrong settings raise Failure; a server that is away is waited for."""
-    inbox, stored = Inbox(), 0
+    inbox, reminders, stored = Inbox(), receipts.Reminders(), 0
     with (
         closing(Complaints()) as complaints,
         closing(connect(influxdb)) as database,
@@ -48,18 +50,24 @@ def serve(mqtt: schema.Mqtt, influxdb: schema.Influxdb, stop: threading.Event) -
             while handled and not broker.confirmed(timeout_s=0.25) and not stop.is_set():
                 supervision.beat()
                 broker.check()
-            broker.answer(rows.receipts(handled), [message.acknowledge for message in taken.finished + taken.shed])
+            answers = receipts.for_rows(handled, min(taken.largest_payload_bytes, broker.announced_bytes))
+            acknowledgements = [message.acknowledge for message in taken.finished + taken.shed]
+            broker.answer([*answers, *reminders.due(time.monotonic())], acknowledgements)
+            reminders.note(handled, time.monotonic())
     _log.info("bridge stopped after storing %d rows", stored)
 
 
-def _receive(inbox: Inbox, complaints: Complaints, topic: str, payload: bytes, acknowledge: Callable[[], None]) -> None:
+def _receive(inbox: Inbox, complaints: Complaints, message: MQTTMessage, acknowledge: Callable[[], None]) -> None:
     """Reads in the session's thread, so that reading goes on while the database works."""
+    topic, payload = message.topic, bytes(message.payload)
     station = topic.removeprefix("heliogate/").partition("/")[0]
 
     def complain(why: str) -> None:
         complaints.warn("message ignored", station, f"{topic[:100]!r}: {why}")
 
-    found = list(rows.read(topic, payload, int(time.time()), complain))
+    found = rows.read(topic, payload, int(time.time()), complain)
+    if message.dup:  # a bridge had it before, and may have died in the middle of a request
+        _doubt(found)
     inbox.put(Message(station, found, len(payload) if found else 0, acknowledge))
 
 
@@ -81,7 +89,13 @@ def _store(
             delay_s = min(2 * delay_s, _LAST_RETRY_S)
     if told:
         _log.info("%s takes rows again", database)
+        _doubt(handled)
     return handled
+
+
+def _doubt(doubtful: list[rows.Row]) -> None:
+    for row in doubtful:
+        row.in_doubt = True
 
 
 def _report_refusals(handled: list[rows.Row], complaints: Complaints) -> int:

@@ -16,7 +16,7 @@ _log = logging.getLogger(__name__)
 _SESSION_S = 7 * 86400
 _UNACKNOWLEDGED = 20_000  # more than one slow station may have in the inbox; Mosquitto's default is 20
 
-Receiver = Callable[[str, bytes, Callable[[], None]], None]  # topic, payload, and what acknowledges it
+Receiver = Callable[[MQTTMessage, Callable[[], None]], None]  # a message, and what acknowledges it
 
 
 class Session:
@@ -93,5 +93,4 @@ class Session:
             _log.info("%s", self._duty[1])
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
-        acknowledge = partial(self._acknowledge, self._connection, message.mid, message.qos)
-        self._receive(message.topic, bytes(message.payload), acknowledge)
+        self._receive(message, partial(self._acknowledge, self._connection, message.mid, message.qos))

@@ -3,11 +3,19 @@
 import json
 import re
 import signal
+import threading
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
+from gateway.bridge.receipts import Reminders
+from gateway.bridge.service import serve
 from gateway.demo.servers import Mosquitto
+from gateway.settings import schema
+from tests.system import agreement
 from tests.system.rig import Rig, graz_file, printed
 
 T = 1498042800
@@ -113,3 +121,82 @@ def test_a_stations_backlog_outlasts_a_kill_and_a_restart(rig, tmp_path):
     second.kill()
     rig.drained("2017-06-07T00:00:00+01:00")
     rig.assert_influxdb_equals_export()
+
+
+@contextmanager
+def bridge_in_a_thread(rig, url):
+    stop = threading.Event()
+    settings = schema.Mqtt(rig.broker.url), schema.Influxdb(url, database=rig.database)
+    thread = threading.Thread(target=serve, args=(*settings, stop), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join(30)
+
+
+@pytest.mark.parametrize("fate", ["killed", "timed out"])
+def test_a_request_that_a_proxy_delivers_after_newer_ones_is_mended(rig, tmp_path, monkeypatch, fate):
+    end, late_s = "2017-06-01T10:00:00+01:00", [0]
+    due = Reminders.due
+    monkeypatch.setattr(Reminders, "due", lambda self, now_s: due(self, now_s + late_s[0]))
+    monkeypatch.setattr("gateway.bridge.database._TIMEOUTS_MS", (5000, 1000))
+    with Proxy(rig.influxdb) as proxy, ExitStack() as stack:
+        rig.configure(influxdb={"url": proxy.url, "database": rig.database})
+        first = rig.bridge() if fate == "killed" else stack.enter_context(bridge_in_a_thread(rig, proxy.url))
+        rig.run()
+        rig.send(*printed(graz_file(tmp_path, 120)))
+        rig.drained(end)
+        proxy.hold_next = True
+        rig.station.do("mark", "sensitivity", "global", "--from", "2017-06-01", "--factor", "1.1")
+        rig.until(lambda: proxy.held)
+        if first:
+            first.kill()
+            stack.enter_context(bridge_in_a_thread(rig, proxy.url))
+        rig.station.do("mark", "undo", "1")
+        rig.drained(end)
+        wanted = agreement.exported(rig.station, rig.place) | agreement.events(rig.station)
+        rig.until(lambda: agreement.stored(rig.influxdb, rig.database) == wanted)
+        proxy.forward(*proxy.held)
+        assert agreement.stored(rig.influxdb, rig.database) != wanted
+        late_s[0] = 60
+        rig.until(lambda: agreement.stored(rig.influxdb, rig.database) == wanted)
+
+
+class Proxy(ThreadingHTTPServer):
+    """It can keep a whole request about rows, and never answer it."""
+
+    def __init__(self, influxdb):
+        super().__init__(("127.0.0.1", 0), Forwarding)
+        self.url, self._port = f"http://127.0.0.1:{self.server_port}", influxdb.port
+        self.hold_next, self.held = False, None
+        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+    def forward(self, path, body):
+        with closing(HTTPConnection("127.0.0.1", self._port)) as connection:
+            connection.request("POST", path, body)
+            answer = connection.getresponse()
+            return answer.status, answer.read()
+
+
+class Forwarding(BaseHTTPRequestHandler):
+    def do_POST(self):
+        body = self.rfile.read(int(self.headers["Content-Length"]))
+        if self.server.hold_next and re.search(b"solar_(interval|hour|day)", self.path.encode() + body):
+            self.server.hold_next, self.server.held = False, (self.path, body)
+            with suppress(OSError):
+                self.rfile.read()  # until the bridge hangs up
+            return
+        status, text = self.server.forward(self.path, body)
+        self.send_response(status)
+        self.send_header("Content-Length", len(text))
+        self.end_headers()
+        self.wfile.write(text)
+
+    def log_message(self, *_):
+        pass

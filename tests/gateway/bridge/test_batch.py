@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from gateway.bridge import batch, rows
+from gateway.bridge import batch, receipts, rows
 from gateway.bridge.database import connect
 from gateway.settings import schema
 
@@ -25,7 +25,7 @@ def database(influxdb):
 
 
 def read(station, items, topic="hour"):
-    return list(rows.read(f"heliogate/{station}/{topic}", json.dumps(items).encode(), 0, pytest.fail))
+    return rows.read(f"heliogate/{station}/{topic}", json.dumps(items).encode(), 0, pytest.fail)
 
 
 def item(time_s=T, **keys):
@@ -112,6 +112,7 @@ def test_a_replacement_may_reach_back_to_the_beginning_of_time(influxdb, databas
         ("hour", item(plane="horizontal", x=1), "another name"),
         ("hour", item(plane="a\\", x=1), "backslash"),
         ("hour", item(plane="a\nb", replace_s=1, withdrawn=True), "printable"),
+        ("hour", item(plane="\ud800", x=1), "printable"),
         ("hour", item(channel="par", x=1), "no channel"),
         ("event", item(message="?"), "needs a kind"),
         ("hour", item(_field=1), "starts with"),
@@ -125,7 +126,7 @@ def test_a_replacement_may_reach_back_to_the_beginning_of_time(influxdb, databas
     ],
 )
 def test_what_no_database_could_take_is_refused_without_asking_one(topic, sent, reason):
-    ((_, receipt),) = rows.receipts(batch.store(read("a", [sent], topic), None, pytest.fail))
+    ((_, receipt),) = receipts.for_rows(batch.store(read("a", [sent], topic), None, pytest.fail))
     assert json.loads(receipt)["stored"] == []
     assert reason in json.loads(receipt)["refused"][0][2]
 
@@ -144,6 +145,6 @@ values = st.recursive(st.none() | st.booleans() | st.integers() | st.floats() | 
 @given(st.sampled_from(rows.TOPICS), st.dictionaries(keys, values))
 def test_any_row_is_read_or_complained_of(topic, changes):
     complaints = []
-    found = list(rows.read(f"heliogate/a/{topic}", json.dumps(item() | changes).encode(), 0, complaints.append))
+    found = rows.read(f"heliogate/a/{topic}", json.dumps(item() | changes).encode(), 0, complaints.append)
     assert len(found) + len(complaints) == 1
     assert all(b"\n" not in (row.line or b"") for row in found)

@@ -1,8 +1,12 @@
 """Answers that no server here can be made to give come from a scripted one, after InfluxDB 2's documentation."""
 
 import json
+import select
+import socket
+import subprocess
+import sys
 import threading
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -123,3 +127,54 @@ def test_wrong_settings_are_named(keys, words):
     with pytest.raises(Failure, match=words) as raised:
         connect(schema.Influxdb(**keys))
     assert "s3cret" not in str(raised.value)
+
+
+BODY_BYTES = 30_000
+WRITER = f"""
+import sys
+from gateway.bridge import database
+from gateway.settings import schema
+database.connect(schema.Influxdb(sys.argv[1], database="solar")).write(b"x" * {BODY_BYTES})
+"""
+
+
+@pytest.fixture
+def stalled():
+    """A server that reads nothing, so most of a request stays in the sender's kernel, as on a stalled link."""
+    with socket.socket() as listener:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
+        listener.bind(("127.0.0.1", 0))
+        listener.listen()
+        listener.settimeout(60)
+        yield listener, f"http://127.0.0.1:{listener.getsockname()[1]}"
+
+
+def body_bytes_that_arrive(link):
+    arrived = b""
+    with link, suppress(ConnectionResetError):
+        link.settimeout(60)
+        while more := link.recv(1 << 16):
+            arrived += more
+    return len(arrived.partition(b"\r\n\r\n")[2])
+
+
+def test_a_dead_bridges_request_is_never_completed(stalled):
+    listener, url = stalled
+    with subprocess.Popen([sys.executable, "-c", WRITER, url]) as writer:
+        link = listener.accept()[0]
+        while select.select([link], [], [], 60)[0] and b"xxx" not in link.recv(4096, socket.MSG_PEEK):
+            assert writer.poll() is None
+        writer.kill()
+    assert body_bytes_that_arrive(link) < BODY_BYTES
+
+
+@pytest.mark.parametrize(
+    ("timeouts_ms", "stall_ms"), [((5000, 200), 10**6), ((10**6, 10**6), 200)], ids=["bridge", "kernel"]
+)
+def test_a_request_that_is_given_up_is_never_completed(stalled, monkeypatch, timeouts_ms, stall_ms):
+    listener, url = stalled
+    monkeypatch.setattr("gateway.bridge.database._TIMEOUTS_MS", timeouts_ms)
+    monkeypatch.setattr("gateway.bridge.database._STALL_MS", stall_ms)
+    with closing(connect(schema.Influxdb(url, database="solar"))) as database, pytest.raises(Outage):
+        database.write(b"x" * BODY_BYTES)
+    assert body_bytes_that_arrive(listener.accept()[0]) < BODY_BYTES
