@@ -23,10 +23,10 @@ class Flag(IntFlag):
 
 def in_words(flags: Mapping[str, Ints]) -> Texts:
     """The `flags` column, from each channel's flags: bare words for the pyranometer, `channel:word` for the rest."""
-    matrix = np.column_stack(list(flags.values()))
-    flagged = matrix.any(axis=1)
-    kinds, which = np.unique(matrix[flagged], axis=0, return_inverse=True)
-    codes = np.zeros(len(matrix), dtype=np.int64)
+    flagged = np.any(list(flags.values()), axis=0)
+    matrix = np.column_stack([bits[flagged] for bits in flags.values()])
+    kinds, which = np.unique(matrix, axis=0, return_inverse=True)
+    codes = np.zeros(len(flagged), dtype=np.int64)
     codes[flagged] = which.ravel() + 1
     prefixes = ["" if channel == "global" else f"{channel}:" for channel in flags]
     words = [

@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from station.arrays import DAY_S, HOUR_S, Ints, distinct, places
+from station.arrays import DAY_S, HOUR_S, Ints, distinct
 from station.series import Series
 from station.setup import Setup
 from station.sun import Site, Sunlight, over_intervals
@@ -20,7 +20,10 @@ class Timeline:
 
     def sun_over(self, start_s: Ints, end_s: Ints) -> Sunlight:
         """The sun over other intervals, which as a rule are among these and need no new trigonometry."""
-        rows = np.minimum(places(self.end_s, end_s), len(self.end_s) - 1)
+        first = int(np.searchsorted(self.end_s, end_s[0])) if len(end_s) else 0
+        rows: slice | Ints = slice(first, first + len(end_s))  # a stretch of them needs no copy either
+        if not np.array_equal(self.end_s[rows], end_s):
+            rows = np.minimum(np.searchsorted(self.end_s, end_s), len(self.end_s) - 1)
         if np.array_equal(self.end_s[rows], end_s) and np.array_equal(self.start_s[rows], start_s):
             return Sunlight(*(getattr(self.sun, field.name)[rows] for field in fields(Sunlight)))
         return over_intervals(self._site, start_s, end_s)
