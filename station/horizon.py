@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from station._ephemeris import ephemeris_of
 from station.arrays import DAY_S, HOUR_S, Bools, Ints
-from station.sun import Site, Sunlight, _ephemeris
+from station.sun import Site, Sunlight
 
 Horizon = tuple[tuple[float, float], ...]  # azimuth and height in degrees; straight lines join the points
 
@@ -12,7 +13,7 @@ def open_sky(site: Site, horizon: Horizon, end_s: Ints, sun: Sunlight) -> Bools:
     """True where the sun stays above the horizon's outline through the interval."""
     if not horizon:
         return sun.cos_zenith_min > 0
-    declination = _ephemeris(site, (end_s + round(site.utc_offset_h * HOUR_S)) // DAY_S).declination_rad
+    declination = ephemeris_of(site, (end_s + round(site.utc_offset_h * HOUR_S)) // DAY_S).declination_rad
     latitude, hour_angle = np.radians(site.latitude_deg), sun.hour_angle_rad
     east = -np.cos(declination) * np.sin(hour_angle)
     north = np.sin(declination) * np.cos(latitude) - np.cos(declination) * np.sin(latitude) * np.cos(hour_angle)

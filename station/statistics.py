@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from station._months import month_index
+from station._dates import month_index
 from station.arrays import Floats, ratio
 
 _PERFORMANCE_ABOVE = (

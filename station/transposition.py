@@ -6,10 +6,14 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
+from station._arcs import Arcs, integrals, interval_arcs, overlaps
+from station._dates import as_days, as_seconds
+from station._ephemeris import S_PER_RAD, ephemeris_of, sun_path
 from station.arrays import Floats, Ints, ratio
-from station.planes import _HORIZONTAL, Plane, _Arcs, _days, _integrals, _interval_arcs, _overlaps
-from station.sun import _S_PER_RAD, Site, _ephemeris, _path, _seconds
+from station.planes import Plane
+from station.sun import Site
 
+_HORIZONTAL = Plane(0, 0)
 _LOWEST_COS_FOR_CLEARNESS = 0.065
 _LOWEST_COS_FOR_BEAM = math.cos(math.radians(87))
 _CLEAN_LINKE_TURBIDITY = 2
@@ -24,9 +28,9 @@ def transpose(
     Erbs et al. (1982) split off the diffuse light, and Hay and Davies (1980) put it on the plane. The geometry is
     integrated over each interval. NaN stays NaN, and a negative reading counts as darkness.
     """
-    start, end, mean_w_m2 = np.broadcast_arrays(_seconds(start_s), _seconds(end_s), _light(global_w_m2))
-    arcs, light, length_s = _interval_arcs(site, start, end)
-    on_plane_mj_m2 = _integrals(site, plane, arcs)[0].reshape(length_s.shape)
+    start, end, mean_w_m2 = np.broadcast_arrays(as_seconds(start_s), as_seconds(end_s), _light(global_w_m2))
+    arcs, light, length_s = interval_arcs(site, start, end)
+    on_plane_mj_m2 = integrals(site, plane, arcs)[0].reshape(length_s.shape)
     normal_mj_m2 = light.normal_w_m2 * light.daylight_s / 1e6
     cos_zenith = ratio(light.extraterrestrial_mj_m2, normal_mj_m2)  # the mean while the sun is up
     global_mj_m2 = mean_w_m2 * length_s / 1e6
@@ -45,14 +49,14 @@ def transpose_daily(site: Site, plane: Plane, dates: ArrayLike, global_mj_m2: Ar
     The day's diffuse part comes from Erbs' daily correlation. Global and diffuse light are spread over an average
     day, and each step of it is put on the plane as in `transpose`.
     """
-    days, total_mj_m2 = np.broadcast_arrays(_days(dates), _light(global_mj_m2))
+    days, total_mj_m2 = np.broadcast_arrays(as_days(dates), _light(global_mj_m2))
     shape, days, total_mj_m2 = days.shape, days.ravel(), total_mj_m2.reshape(-1, 1)
-    ephemeris = _ephemeris(site, days)
-    sunset = _path(site.latitude_deg, ephemeris.declination_rad)[2][:, None]
+    ephemeris = ephemeris_of(site, days)
+    sunset = sun_path(site.latitude_deg, ephemeris.declination_rad)[2][:, None]
     arcs = _steps(days, sunset)
     horizontal, on_plane, weights = (
         each.reshape(-1, _STEPS_A_DAY)
-        for each in (_integrals(site, _HORIZONTAL, arcs)[0], _integrals(site, plane, arcs)[0], _shape(site, arcs))
+        for each in (integrals(site, _HORIZONTAL, arcs)[0], integrals(site, plane, arcs)[0], _shape(site, arcs))
     )
     day_mj_m2 = horizontal.sum(axis=1, keepdims=True)
     # In polar night any light is twilight, and all of it is diffuse.
@@ -60,7 +64,7 @@ def transpose_daily(site: Site, plane: Plane, dates: ArrayLike, global_mj_m2: Ar
     clearness = ratio(total_mj_m2, day_mj_m2)
     # Liu and Jordan (1960): diffuse light keeps one proportion to the extraterrestrial all day.
     beam = np.maximum(ratio(step_mj_m2, horizontal) - clearness * _erbs_daily(clearness, sunset), 0)
-    cos_zenith = ratio(horizontal, ephemeris.normal_w_m2[:, None] * 2 * sunset / _STEPS_A_DAY * _S_PER_RAD / 1e6)
+    cos_zenith = ratio(horizontal, ephemeris.normal_w_m2[:, None] * 2 * sunset / _STEPS_A_DAY * S_PER_RAD / 1e6)
     steps = _hay_davies(plane, albedo, step_mj_m2, _possible_beam(site, beam, cos_zenith), horizontal, on_plane)
     plane_mj_m2: Floats = steps.sum(axis=1).reshape(shape)
     return plane_mj_m2
@@ -72,7 +76,7 @@ def day_shape(site: Site, start_s: ArrayLike, end_s: ArrayLike) -> Floats:
     It is the integral of extraterrestrial irradiance times a + b cos(hour angle), in MJ/m2. Divide by the sum over
     the day's intervals to share a daily total out. In polar night every weight is 0.
     """
-    arcs, _, length_s = _interval_arcs(site, start_s, end_s)
+    arcs, _, length_s = interval_arcs(site, start_s, end_s)
     return _shape(site, arcs).reshape(length_s.shape)
 
 
@@ -81,27 +85,27 @@ def _light(values: ArrayLike) -> Floats:
     return np.where(np.isfinite(values), np.maximum(values, 0), np.nan)
 
 
-def _steps(days: Ints, sunset_rad: Floats) -> _Arcs:
+def _steps(days: Ints, sunset_rad: Floats) -> Arcs:
     edges = sunset_rad * np.linspace(-1, 1, _STEPS_A_DAY + 1)
-    return _Arcs(days, np.repeat(np.arange(days.size), _STEPS_A_DAY), edges[:, :-1].ravel(), edges[:, 1:].ravel())
+    return Arcs(days, np.repeat(np.arange(days.size), _STEPS_A_DAY), edges[:, :-1].ravel(), edges[:, 1:].ravel())
 
 
-def _shape(site: Site, arcs: _Arcs) -> Floats:
-    ephemeris = _ephemeris(site, arcs.days)
-    level, swing, sunset = _path(site.latitude_deg, ephemeris.declination_rad)
+def _shape(site: Site, arcs: Arcs) -> Floats:
+    ephemeris = ephemeris_of(site, arcs.days)
+    level, swing, sunset = sun_path(site.latitude_deg, ephemeris.declination_rad)
     season = np.sin(sunset - np.pi / 3)
     a, b = 0.409 + 0.5016 * season, 0.6609 - 0.4767 * season
     # (a + b cos)(level + swing cos) as a constant and two harmonics.
     constant, once, twice = a * level + b * swing / 2, a * swing + b * level, b * swing / 2
     total = np.zeros(arcs.which.size)
-    for met, low, high in _overlaps(arcs, -sunset, sunset):
+    for met, low, high in overlaps(arcs, -sunset, sunset):
         day = arcs.which[met]
         total[met] += (
             constant[day] * (high - low)
             + once[day] * (np.sin(high) - np.sin(low))
             + twice[day] * (np.sin(2 * high) - np.sin(2 * low)) / 2
         )
-    weights: Floats = np.maximum(total, 0) * ephemeris.normal_w_m2[arcs.which] * (_S_PER_RAD / 1e6)
+    weights: Floats = np.maximum(total, 0) * ephemeris.normal_w_m2[arcs.which] * (S_PER_RAD / 1e6)
     return weights
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from station._dates import Dates
 from station.arrays import Bools, Floats
 
 Day = date | np.datetime64 | str
-Dates = NDArray[np.datetime64]
 
 FEWEST_DAYS_TO_FIT = 30
 FEWEST_DAYS_TO_JUDGE = 14

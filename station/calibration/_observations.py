@@ -3,15 +3,14 @@
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from station import sun
+from station._dates import Dates, as_dates
 from station.arrays import Bools, Floats, Ints, ratio
 from station.models.curve import plausible_range_c
 
-Dates = NDArray[np.datetime64]
-
-_MOST_RELATIVE_SUNSHINE = 1.05  # refraction lets a card burn a little longer than the geometric day
+MOST_RELATIVE_SUNSHINE = 1.05  # refraction lets a card burn a little longer than the geometric day
 
 
 class NotEnoughData(ValueError):
@@ -117,20 +116,8 @@ def usable(observations: Observations) -> Days:
         _possible(observations.noon_clearness),
         plane_clearness,
         plane_sunshine,
-    )[~np.isnan(clearness) & (sunshine >= 0) & (sunshine <= _MOST_RELATIVE_SUNSHINE)]
+    )[~np.isnan(clearness) & (sunshine >= 0) & (sunshine <= MOST_RELATIVE_SUNSHINE)]
     return days[np.argsort(days.dates)]
-
-
-def as_dates(dates: ArrayLike) -> Dates:
-    days = np.asarray(dates, "datetime64[D]")
-    if np.isnat(days).any():
-        raise ValueError("a date is missing (NaT)")
-    return days
-
-
-def months(dates: Dates) -> Ints:
-    """1 for January to 12 for December."""
-    return dates.astype("datetime64[M]").astype(np.int64) % 12 + 1
 
 
 def _possible(clearness: Floats) -> Floats:

@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from station import planes, sun
+from station._dates import Dates
+from station._ephemeris import ephemeris_of
 from station.arrays import Bools, Floats
-from station.calibration._holdout import FEWEST_DAYS_TO_JUDGE, Dates, Holdout, least_squares, trust
+from station.calibration._holdout import FEWEST_DAYS_TO_JUDGE, Holdout, least_squares, trust
 from station.planes import Plane
 from station.statistics import Scores, score
-from station.sun import Site, _ephemeris
+from station.sun import Site
 
 _SEASON_DECLINATION_DEG = 15
 _FEWEST_DAYS_IN_A_SEASON = 15
@@ -72,7 +74,7 @@ def judge(site: Site, holdout: Holdout, name: str, new: Scores, in_force: str, o
 
 def _spans_the_seasons(site: Site, days: Dates) -> bool:
     """Whether there are days near both solstices, between which a plane's geometry and its shade swing."""
-    declination_deg = np.degrees(_ephemeris(site, np.unique(days).astype(np.int64)).declination_rad)
+    declination_deg = np.degrees(ephemeris_of(site, np.unique(days).astype(np.int64)).declination_rad)
     # The polar night has no days to offer.
     reach_deg = min(_SEASON_DECLINATION_DEG, (90 - abs(site.latitude_deg)) / 2)
     return all(np.sum(side * declination_deg > reach_deg) >= _FEWEST_DAYS_IN_A_SEASON for side in (1, -1))

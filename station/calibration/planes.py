@@ -9,15 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from station import planes, sun
+from station._dates import Dates, as_seconds, months
+from station._written import sum_of_terms
 from station.arrays import HOUR_S, Floats, ratio
-from station.calibration._holdout import Dates, Day, hold_out
+from station.calibration._holdout import Day, hold_out
+from station.calibration._observations import MOST_RELATIVE_SUNSHINE
 from station.calibration._plane_fit import combined, fit_and_score, judge, possible, series, stacked
 from station.models import angstrom
-from station.models._written import sum_of_terms
 from station.models.angstrom import Angstrom
 from station.planes import Plane
 from station.statistics import Scores, score
-from station.sun import Site, _seconds
+from station.sun import Site
 from station.transposition import transpose, transpose_daily
 
 PRESETS = ("botucatu", "botucatu-rietveld", "botucatu-quadratic", "botucatu-gopinathan")
@@ -76,15 +78,15 @@ class PlaneModel:
         self, site: Site, plane: Plane, start_s: ArrayLike, end_s: ArrayLike, sunshine_h: ArrayLike
     ) -> Floats:
         """The same equation on each hour's own sunshine and H0. It was fitted to days, so hours are rougher."""
-        start, end = _seconds(start_s), _seconds(end_s)
+        start, end = as_seconds(start_s), as_seconds(end_s)
         light = sun.over_intervals(site, start, end)
         sunshine = _relative(sunshine_h, light.daylight_s / HOUR_S)
         sky = _Sky(light.extraterrestrial_mj_m2, planes.over_intervals(site, plane, start, end)[0], sunshine, sunshine)
         if self.horizontal is None:
             return self._total(_own_terms(self.form, sky))
         local_middle_s = np.floor((start + end) / 2 + site.utc_offset_h * HOUR_S).astype(np.int64)
-        months = _months(local_middle_s.astype("datetime64[s]"))
-        global_mj_m2 = self.horizontal.clearness(sunshine, months) * sky.horizontal_mj_m2
+        month = months(local_middle_s.astype("datetime64[s]"))
+        global_mj_m2 = self.horizontal.clearness(sunshine, month) * sky.horizontal_mj_m2
         # A zero-length interval holds no energy, whatever it is divided by.
         length_s = np.where(end > start, end - start, 1)
         on_plane_mj_m2 = transpose(site, plane, start, end, global_mj_m2 * 1e6 / length_s) * length_s / 1e6
@@ -205,7 +207,8 @@ def _good_days(
 ) -> tuple[Dates, Floats, Floats]:
     """The days that have both values, and possible ones."""
     days, (measured, sunshine) = series(dates, measured_mj_m2, sunshine_h)
-    good = possible(site, plane, days, measured) & (sunshine >= 0) & (sunshine <= 1.05 * sun.daily(site, days)[1])
+    most_sunshine_h = MOST_RELATIVE_SUNSHINE * sun.daily(site, days)[1]
+    good = possible(site, plane, days, measured) & (sunshine >= 0) & (sunshine <= most_sunshine_h)
     return days[good], measured[good], sunshine[good]
 
 
@@ -216,7 +219,7 @@ def _daily_terms(
     horizontal_mj_m2, length_h = sun.daily(site, days)
     sunshine = _relative(sunshine_h, length_h)
     if horizontal is not None:
-        global_mj_m2 = horizontal.clearness(sunshine, _months(days)) * horizontal_mj_m2
+        global_mj_m2 = horizontal.clearness(sunshine, months(days)) * horizontal_mj_m2
         return _correction_terms(transpose_daily(site, plane, days, global_mj_m2), sunshine)
     plane_mj_m2, plane_length_h = planes.daily(site, plane, days)
     # A plane that faces elsewhere misses much of the sunshine, so its own day length would not go with n.
@@ -241,7 +244,3 @@ def _relative(sunshine_h: ArrayLike, length_h: Floats) -> Floats:
     """n/N within 0 to 1; 0 where the sun never shows, and NaN where n is missing."""
     hours = np.asarray(sunshine_h, dtype=float)
     return np.where(np.isfinite(hours), np.clip(np.nan_to_num(ratio(hours, length_h)), 0, 1), np.nan)
-
-
-def _months(times: Dates) -> Floats:
-    return np.asarray(times.astype("datetime64[M]").astype(np.int64) % 12 + 1, dtype=float)

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from station import planes, sun
+from station._dates import as_days
+from station._written import sum_of_terms
 from station.arrays import Floats, distinct, ratio
 from station.calibration._holdout import Day, hold_out
 from station.calibration._plane_fit import combined, fit_and_score, judge, possible, series, stacked
-from station.models._written import sum_of_terms
-from station.planes import Plane, _days
+from station.planes import Plane
 from station.statistics import Scores, score
 from station.sun import Site
 
@@ -100,7 +101,7 @@ def calibrate(
 
 def _day_ratio(site: Site, plane: Plane, dates: ArrayLike) -> Floats:
     """H0β/H0, worked out once for each date; 0 in polar night."""
-    days = _days(dates)
+    days = as_days(dates)
     each = distinct(days.ravel())
     each_date = each.astype("datetime64[D]")
     ratios = np.nan_to_num(ratio(planes.daily(site, plane, each_date)[0], sun.daily(site, each_date)[0]))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from station._dates import YEAR_DAYS
 from station.arrays import Floats, Ints, ratio
 from station.drift._reference import Comparison
 
@@ -27,7 +28,7 @@ class Sky:
     temperature_range_c: Floats
 
     def seasons(self) -> list[Floats]:
-        angle = 2 * np.pi * self.days / 365.2425
+        angle = 2 * np.pi * self.days / YEAR_DAYS
         return [np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)]
 
     def log_clearness(self, mj_m2: Floats) -> Floats:

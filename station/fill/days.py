@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from station._dates import YEAR_DAYS
 from station.arrays import Floats, Ints, ratio
 from station.fill.model import FillModel
 from station.models.curve import plausible_range_c
 from station.models.temperature import hargreaves
 
-YEAR_DAYS = 365.2425
 SEASONAL_TERMS = 4  # the last of `range_terms`
 CLASS_EDGES = (0.3, 0.45, 0.6)
 _CLEAREST = 0.8

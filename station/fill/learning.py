@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from station._dates import YEAR_DAYS
 from station.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, ratio
 from station.fill import days as daily
 from station.fill import estimators
@@ -191,9 +192,9 @@ def _margins(errors: Floats) -> Floats:
 
 def _normals(day: Ints, clearness: Floats) -> Floats:
     """The mean clearness around each half month, or 0 where too few days are near."""
-    half_year = daily.YEAR_DAYS / 2
-    knots = np.arange(_NORMALS)[:, None] * daily.YEAR_DAYS / _NORMALS
-    away = np.abs((day - knots + half_year) % daily.YEAR_DAYS - half_year)
+    half_year = YEAR_DAYS / 2
+    knots = np.arange(_NORMALS)[:, None] * YEAR_DAYS / _NORMALS
+    away = np.abs((day - knots + half_year) % YEAR_DAYS - half_year)
     weights = np.maximum(1 - away / (2 * _NORMAL_REACH_DAYS), 0) ** 2
     enough = (away <= _NORMAL_REACH_DAYS).sum(axis=1) >= 10
     return np.where(enough, ratio(weights @ clearness, weights.sum(axis=1)), 0)
@@ -217,5 +218,5 @@ def _folds(day: Ints) -> Ints:
 
 def _all_year(day: Ints) -> bool:
     """Whether every sixth of the year has some days."""
-    sixth = (np.unique(day) % daily.YEAR_DAYS * 6 / daily.YEAR_DAYS).astype(np.int64)
+    sixth = (np.unique(day) % YEAR_DAYS * 6 / YEAR_DAYS).astype(np.int64)
     return bool(np.bincount(sixth, minlength=6).min() >= 12)

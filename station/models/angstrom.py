@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station._months import month_index
+from station._dates import month_index
 from station.arrays import Floats
 
 

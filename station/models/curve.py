@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from station._dates import YEAR_DAYS
 from station.arrays import Floats
 
 Terms = tuple[tuple[str, float], ...]
 
-_YEAR_DAYS = 365.2425
 _SUNLESS_BELOW = 0.01
 # Stored calibrations name these factors, so none may ever change its meaning: add a new one instead.
 _FACTORS = ("1", "s", "√s", "z", "t", "cos(x)", "sin(x)", "cos(2x)", "sin(2x)")
@@ -64,7 +64,7 @@ def plausible_range_c(range_c: ArrayLike) -> Floats:
 def factors(relative_sunshine: Floats, dates: ArrayLike, range_c: Floats) -> dict[str, Floats]:
     """Each factor's value on each day."""
     s = np.clip(relative_sunshine, 0, 1)
-    x = np.asarray(dates, "datetime64[D]").astype(np.int64) * (2 * np.pi / _YEAR_DAYS)
+    x = np.asarray(dates, "datetime64[D]").astype(np.int64) * (2 * np.pi / YEAR_DAYS)
     sunless = np.maximum(1 - s / _SUNLESS_BELOW, 0)
     seasons = (np.cos(x), np.sin(x), np.cos(2 * x), np.sin(2 * x))
     return dict(zip(_FACTORS, (np.ones(s.shape), s, np.sqrt(s), sunless, np.sqrt(range_c) - 3, *seasons), strict=True))

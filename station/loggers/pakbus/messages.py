@@ -103,7 +103,7 @@ class Program(NamedTuple):
     serial: str = ""
     name: str = ""
     signature: int = 0
-    compiled_ns: int = 0
+    compiled_ns: int = 0  # only compared: after a compile, the table definitions are fetched again
 
 
 def read_program(reply: Reader) -> Program:
