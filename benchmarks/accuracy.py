@@ -1,19 +1,28 @@
-"""Every accuracy figure of the docs, measured through the command line: python benchmarks/accuracy.py [PART...]
+"""Every accuracy figure of the docs, measured through the command line: python -m benchmarks.accuracy [PART...]
 
 It needs the test dependencies, and the field data in $HELIOGATE_FIELD_DATA.
 """
 
+import argparse
 import sys
 
-import calibration
-import drift
-import filling
-from field import DATA
+from benchmarks import calibration, drift, filling
+from benchmarks.field import DATA
 
 PARTS = {"calibration": calibration.main, "filling": filling.main, "drift": drift.main}
 
-if __name__ == "__main__":
-    if not DATA.is_dir() or not set(sys.argv[1:]) <= set(PARTS):
-        sys.exit(f"needs the field data in {DATA}; the parts are {', '.join(PARTS)}")
-    for name in sys.argv[1:] or PARTS:
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; by default, all")
+    parts = parser.parse_args().parts or PARTS
+    if not set(parts) <= set(PARTS):
+        parser.error(f"the parts are {', '.join(PARTS)}")
+    if not DATA.is_dir():
+        sys.exit(f"no field data in {DATA}: set HELIOGATE_FIELD_DATA")
+    for name in parts:
         PARTS[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,10 +1,11 @@
-"""How well local calibration does on real stations."""
+"""How well local calibration does on real stations. A part of benchmarks.accuracy."""
 
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
-from field import DATA, Station, place, places, read, rmse
+
+from benchmarks.field import DATA, Station, place, places, read, rmse, show
 
 
 def scorable(name: str) -> pd.DataFrame:
@@ -107,15 +108,6 @@ def graz(week: int) -> dict:
         "uncorrected": rmse(days.transposed_mj_m2 - truth),
         "from sunshine": rmse(days.angstrom_mj_m2 - truth),
     }
-
-
-def show(title: str, rows: object) -> None:
-    table = pd.DataFrame(rows)
-    means = ", ".join(f"{name} {table[name].mean():.3f}" for name in table if name.startswith("/"))
-    print(
-        f"\n{title}\n{table.to_string(index=False, float_format='%.3f')}" + (f"\nmean: {means}" if means else ""),
-        flush=True,
-    )
 
 
 def main() -> None:

@@ -1,9 +1,10 @@
-"""How much of a 9600-baud line a catch-up uses: python benchmarks/catch_up.py [RECORDS]
+"""How much of a 9600-baud line a catch-up uses: python -m benchmarks.catch_up [RECORDS]
 
 A simulated logger holds the demo's records behind a pseudo-terminal that is as slow as the line, in both
 directions. The time runs from the start of the client to its last record. Only the records' own bytes count as use.
 """
 
+import argparse
 import itertools
 import subprocess
 import sys
@@ -86,9 +87,12 @@ def measure(client: Callable[[Path, str, Records], None], protocol: str, records
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("records", type=int, nargs="?", default=2880, help="that the logger holds")
+    count = parser.parse_args().records
     data = Path(str(package_files("gateway.demo") / "data/graz_2017.csv.gz"))
     first = next(item for item in files.read(data, ReadOptions()) if isinstance(item, Records))
-    records = first.take(slice(int(sys.argv[1]) if sys.argv[1:] else 2880))
+    records = first.take(slice(count))
     print(f"{len(records)} records\n")
     print("| Protocol | Client | Corrupted bytes | Seconds | Of the line |\n|---|---|---|---|---|")
     for protocol, corrupt_one_in in itertools.product(("pakbus", "cr23x"), (None, 2000)):

@@ -1,7 +1,8 @@
 """How soon drift is caught on real stations, and how often an untouched one raises an alarm.
 
-Alarms on untouched records come through the command line. Losses are injected at hundreds of dates, so those runs call
-the detector itself on the station's rows; one of each kind is then repeated through the command line, and must agree.
+A part of benchmarks.accuracy. Alarms on untouched records come through the command line. Losses are injected at
+hundreds of dates, so those runs call the detector itself on the station's rows; one of each kind is then repeated
+through the command line, and must agree.
 """
 
 import json
@@ -10,10 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from calibration import show
-from field import Station, place, read
 from pvlib.solarposition import get_solarposition
 
+from benchmarks.field import Station, place, read, show
 from gateway.archive.database import Archive
 from gateway.drift import readings_of
 from gateway.settings.apply import make_setup
@@ -37,7 +37,7 @@ class Record:
         self.name, self.folder, self.file = name, folder, file
         channels = '[channels]\nglobal_backup = { column = "backup", unit = "W/m2" }' if "backup" in file else ""
         station = Station(place(name, folder), channels).load(file)
-        settings = load(station._config)
+        settings = load(station.config)
         with Archive(settings.data_dir) as archive:
             self.readings = readings_of(archive, make_setup(settings))
         self.days = self.readings.sky.days

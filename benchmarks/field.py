@@ -1,4 +1,4 @@
-"""Stations of the field data, used through the command line."""
+"""Stations of the field data, used through the command line, and the tables that are printed of them."""
 
 import csv
 import io
@@ -32,24 +32,33 @@ def rmse(errors: pd.Series) -> float:
     return float(np.sqrt((errors.dropna() ** 2).mean()))
 
 
+def show(title: str, rows: object) -> None:
+    table = pd.DataFrame(rows)
+    means = ", ".join(f"{name} {table[name].mean():.3f}" for name in table if name.startswith("/"))
+    print(
+        f"\n{title}\n{table.to_string(index=False, float_format='%.3f')}" + (f"\nmean: {means}" if means else ""),
+        flush=True,
+    )
+
+
 class Station:
     """In a folder that goes when it does."""
 
     def __init__(self, where: dict[str, str], settings: str = "") -> None:
         self._folder = tempfile.TemporaryDirectory()
-        self._config = Path(self._folder.name) / "station.toml"
+        self.config = Path(self._folder.name) / "station.toml"
         keys = "".join(f"{key} = {where[key] or 0}\n" for key in ("latitude", "longitude", "altitude_m", "utc_offset"))
-        self._config.write_text(f'[station]\nid = "bench"\n{keys}{settings}')
+        self.config.write_text(f'[station]\nid = "bench"\n{keys}{settings}')
 
     def do(self, *arguments: object) -> str:
-        command = [sys.executable, "-m", "gateway", "-c", str(self._config), *map(str, arguments)]
+        command = [sys.executable, "-m", "gateway", "-c", str(self.config), *map(str, arguments)]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode:
             raise RuntimeError(done.stderr)
         return done.stdout
 
     def load(self, table: pd.DataFrame) -> "Station":
-        path = self._config.with_name("data.csv")
+        path = self.config.with_name("data.csv")
         table.to_csv(path, index=False)
         self.do("import", path)
         return self

@@ -1,13 +1,12 @@
-"""How close filled values come to withheld readings, and how often their bounds hold them."""
+"""How close filled values come to withheld readings, and how their bounds hold. A part of benchmarks.accuracy."""
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
 import pandas as pd
-from calibration import show
-from field import Station, place, read, rmse
 
+from benchmarks.field import Station, place, read, rmse, show
 from station import sun
 
 STAGES = ("general", "calibrated")
