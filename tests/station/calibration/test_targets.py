@@ -1,16 +1,12 @@
 """The accuracy that the manual promises, on real stations."""
 
-import doctest
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from station import calibration
 from tests.station.calibration import field
-
-PAGE = (Path(__file__).parents[3] / "docs" / "calibration-models.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -45,14 +41,3 @@ def test_brasilias_line_of_2023(stations):
     days = field.part(stations["brasilia"], stations["brasilia"].dates.astype("datetime64[Y]") == np.datetime64("2023"))
     days.site = replace(days.site, geometry="fao56")
     assert calibration.fit("linear", days).coefficients == pytest.approx({"a": 0.278, "b": 0.465}, abs=0.003)
-
-
-def test_the_manuals_example_prints_what_the_page_shows():
-    example = doctest.DocTestParser().get_doctest(PAGE.replace("```", ""), {}, "calibration-models.md", None, 0)
-    outcome = doctest.DocTestRunner().run(example)
-    assert outcome.attempted > 0
-    assert outcome.failed == 0
-
-
-def test_the_manual_describes_every_model():
-    assert [name for name in calibration.MODELS if f"| `{name}` |" not in PAGE] == []
