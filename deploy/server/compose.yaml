@@ -16,7 +16,7 @@ services:
       - sh
       - -ec
       - |
-        sh /mosquitto/config/login.sh @bridge "$$BRIDGE_PASSWORD"
+        printenv BRIDGE_PASSWORD | sh /mosquitto/config/login.sh @bridge -
         exec mosquitto -c /mosquitto/config/mosquitto.conf
     environment:
       BRIDGE_PASSWORD: ${MQTT_BRIDGE_PASSWORD:?run ./server.sh start}

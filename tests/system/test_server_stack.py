@@ -31,21 +31,22 @@ FIRST_S = int(datetime.fromisoformat("2017-06-01T00:00+01:00").timestamp())
 LAST_S = FIRST_S + DAYS * 86400 - 12 * 3600
 
 
-def login(folder, *arguments):
+def login(folder, *arguments, typed=""):
     try:
         program = locate("mosquitto")
     except Unavailable as reason:
         pytest.skip(str(reason))
     path = f"{program.parents[1] / 'bin'}{os.pathsep}{os.environ['PATH']}"
     env = environment(program) | {"PATH": path, "PASSWORD_FILE": str(folder / "passwords")}
-    return subprocess.run([SERVER / "mosquitto/login.sh", *arguments], env=env, capture_output=True, text=True)
+    command = [SERVER / "mosquitto/login.sh", *arguments]
+    return subprocess.run(command, env=env, input=typed, capture_output=True, text=True)
 
 
 @pytest.fixture
 def broker(tmp_path, start_server):
     """As shipped, but for its port and folders. `logins` holds each user's [mqtt] keys."""
     logins = {name: tomllib.loads(login(tmp_path, name).stdout)["mqtt"] for name in ("test", "são.josé", "@reader")}
-    assert login(tmp_path, "@bridge", "secret").returncode == 0
+    assert login(tmp_path, "@bridge", "-", typed="secret\n").returncode == 0
     logins["@bridge"] = {"username": "@bridge", "password": "secret"}
     config = (SERVER / "mosquitto/mosquitto.conf").read_text().replace("listener 1883\n", "")
     config = config.replace("/mosquitto/data", str(tmp_path)).replace("/mosquitto/config", str(SERVER / "mosquitto"))
@@ -133,6 +134,12 @@ def test_the_files_agree_with_each_other():
 @pytest.mark.parametrize("name", ["", "a/b", "+", "#", "a:b", "a b", "-c", "@bridge", "@other"])
 def test_a_login_that_is_no_stations_is_refused(tmp_path, name):
     assert login(tmp_path, name).returncode == 2
+    assert not (tmp_path / "passwords").exists()
+
+
+@pytest.mark.parametrize("password", ["secret", "-"])
+def test_a_password_that_ps_would_show_or_an_empty_one_is_refused(tmp_path, password):
+    assert login(tmp_path, "@bridge", password).returncode == 2
     assert not (tmp_path / "passwords").exists()
 
 

@@ -1,5 +1,6 @@
 #!/bin/sh
-# login.sh NAME [PASSWORD]: sets a login at the broker. With no password it makes one, and prints the settings.
+# login.sh NAME: gives a login at the broker a new password, and prints the settings.
+# login.sh NAME -: takes the password from standard input. It is never an argument, which `ps` would show to anyone.
 set -eu
 file=${PASSWORD_FILE:-/mosquitto/data/passwords}
 name=${1:-}
@@ -15,8 +16,22 @@ case $name in
 "" | [@.-]* | *[/+#:\"\\[:space:]]*) refuse "a login is a station's id (letters, digits, '_', '-', '.') or @reader" ;;
 esac
 
-password=${2:-$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')}
+case "$# ${2:-}" in
+"1 ") password=$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n') ;;
+"2 -") password=$(head -n 1) ;;
+*) refuse "give '-', and the password on standard input" ;;
+esac
+[ -n "$password" ] || refuse "the password is empty"
+
 umask 077
 touch "$file"
-mosquitto_passwd -b "$file" "$name" "$password" >&2
-[ $# -eq 2 ] || printf '[mqtt]\nurl = "mqtt://THIS-SERVER:1883"\nusername = "%s"\npassword = "%s"\n' "$name" "$password"
+mosquitto_passwd "$file" "$name" >/dev/null <<END
+$password
+$password
+END
+[ $# -eq 2 ] || cat <<END
+[mqtt]
+url = "mqtt://THIS-SERVER:1883"
+username = "$name"
+password = "$password"
+END
