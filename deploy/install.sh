@@ -78,6 +78,18 @@ except Exception as error:
 END
 }
 
+pip_install() {
+    "$python" -P -m pip --python "$release/bin/python" install --quiet --disable-pip-version-check --prefer-binary "$@"
+}
+
+# Only two static files of uplot-python are used, so it comes without what it asks for: IPython, and all of IPython's.
+install_packages() {
+    "$python" -P -c 'import sys, tomllib; print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' \
+        <"$source/pyproject.toml" | grep -v ^uplot-python >"$release/requirements.txt" &&
+        pip_install --requirement "$release/requirements.txt" &&
+        pip_install --no-deps "$source" "$(grep -o 'uplot-python[^"]*' "$source/pyproject.toml")"
+}
+
 # Beside the release in use, which goes on working meanwhile.
 build() {
     "$python" -P -c 'import pip' 2>/dev/null || fail "$python lacks pip: sudo apt install python3-pip"
@@ -85,8 +97,7 @@ build() {
     chmod 755 "$release"
     echo "Installing into $release. On a Pi this takes some minutes."
     "$python" -P -m venv --without-pip "$release" || fail "can't make a virtual environment; is the disk full? $untouched"
-    "$python" -P -m pip --python "$release/bin/python" install --quiet --disable-pip-version-check --prefer-binary "$source" ||
-        fail "pip failed. It needs the network, a clock that is right, and room on the disk. $untouched"
+    install_packages || fail "pip failed. It needs the network, a clock that is right, and room on the disk. $untouched"
     works "$release" || fail "the new release does not load, or refuses the settings. $untouched"
     for file in $UNITS command.sh; do
         sed -E "s#/(opt|etc|var/lib)/heliogate#$root&#g; s/@UID@/$uid/; s/@GID@/$gid/; s/@GROUPS@/$groups/" \
@@ -154,7 +165,8 @@ set_up() {
         control start --no-block heliogate.service
     elif [ "$release" != "$previous" ] && ! restart; then
         switch_to "$previous"
-        restart || fail "neither the new release nor the old one starts: see journalctl -u 'heliogate*'"
+        restart || fail "neither the new release nor the old one starts: see journalctl -u 'heliogate*'." \
+            "If the new one has converted the archive, see 'Going back' in docs/pi.md"
         fail "the new release did not start: see journalctl -u 'heliogate*'. $untouched"
     fi
 
