@@ -4,6 +4,7 @@ import io
 import json
 import sqlite3
 import subprocess
+import sys
 
 import pytest
 
@@ -172,6 +173,18 @@ def test_a_file_that_is_no_archive_gives_a_message_and_no_traceback(station):
     result = station.spawn("status")
     assert (result.returncode, result.stderr.count("\n")) == (1, 1)
     assert result.stderr.startswith(f"heliogate: {path} is damaged (file is not a database)")
+
+
+@pytest.mark.parametrize("module", ["click", "numpy"])
+def test_ctrl_c_while_a_library_loads_gives_no_traceback(station, module):
+    script = f"""
+import runpy, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(lambda event, of: event == "import" and of[0] == "{module}" and signal.raise_signal(signal.SIGINT))
+runpy.run_module("gateway", run_name="__main__")
+"""
+    done = subprocess.run([sys.executable, "-c", script, "-c", station.config, "export"], capture_output=True)
+    assert (done.returncode, done.stderr.strip()) == (1, b"Aborted!")
 
 
 def test_export_into_a_closed_pipe_is_quiet(station):
