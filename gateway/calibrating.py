@@ -79,6 +79,7 @@ def study(
         spectral = spectral_fits.calibrate(
             *samples, setup.spectral, uv_nm=uv_band_nm, **periods(parts.get("spectral", {}))
         )
+    del hours  # some 20 MB for ten years, which the fits and the filling's trials can use again
     plane_rankings = {
         plane.name: plane_fits.calibrate(
             *(site, plane.plane, dates, measured_mj_m2(of_plane), sunshine_h),
