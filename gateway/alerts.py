@@ -87,6 +87,11 @@ class Alerts:
         return f"took over {_TIMEOUT_S} s"
 
 
+def silence_limit_s(setup: Setup, minutes: float | None) -> float:
+    """How long a logger may give nothing: `[alerts] silent_minutes`, or else by its interval."""
+    return 60 * minutes if minutes else max(1800, 2.5 * (setup.interval_s or 3600))
+
+
 class Silence:
     """Goes by the monotonic clock, since a silent logger gives no time."""
 
@@ -99,7 +104,7 @@ class Silence:
         stamps, span = archive.recall(raw.LIVE_STAMPS), derived.span(archive)
         if stamps != self._stamps:
             self._stamps, self._since_s = stamps, time.monotonic()
-        limit_s = 60 * self._minutes if self._minutes else max(1800, 2.5 * (setup.interval_s or 3600))
+        limit_s = silence_limit_s(setup, self._minutes)
         last_s = span.until_s if span else int(time.time())
         silent_at = archive.recall("silent at")
         if silent_at and silent_at != [stamps]:

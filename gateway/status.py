@@ -1,5 +1,7 @@
 """What the station is doing now."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 from gateway import derived, rows
@@ -9,6 +11,7 @@ from gateway.lock import is_running
 from gateway.times import day_text, iso_time
 from station.setup import Setup
 
+_FULL_BYTES = 256 << 10  # a file system refuses writes a little before its last block
 _OF_TODAY = (
     "date",
     "global_mj_m2",
@@ -37,6 +40,7 @@ def summary(archive: Archive, setup: Setup, station_id: str) -> dict[str, Any]:
             "station": station_id,
             "running": running,
             **((archive.recall("health") or {}) if running else {}),
+            **_unwritable(archive.path.parent),
             "archive": str(archive.path),
             "format_version": FORMAT_VERSION,
             "first_day": span and day_text(span.first_day),
@@ -48,6 +52,16 @@ def summary(archive: Archive, setup: Setup, station_id: str) -> dict[str, Any]:
             "day": rows.latest(archive, setup, "day"),
             "drift": _drift(archive, setup, span.days(setup)[-1]) if span else {},
         }
+
+
+def _unwritable(folder: Path) -> dict[str, str]:
+    """`run` notes its health in the archive, so on such a disk its last note still says that all is well."""
+    disk = os.statvfs(folder)
+    if disk.f_flag & os.ST_RDONLY:
+        return {"disk": "can't be written: the disk is read-only"}
+    if disk.f_blocks and disk.f_bavail * disk.f_frsize < _FULL_BYTES:  # some network drives give no size
+        return {"disk": "can't be written: the disk is full"}
+    return {}
 
 
 def _drift(archive: Archive, setup: Setup, last_day: int) -> dict[str, rows.Row]:

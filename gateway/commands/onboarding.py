@@ -117,7 +117,7 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
 def doctor(config: Path | None, wait: float, as_json: bool) -> None:
     """Check the set-up, and say how to mend it.
 
-    It looks at the port, logger, clock, channels, disk, broker and bridge.
+    It looks at the port, logger, clock, channels, disk, backup, broker and bridge.
     """
     from gateway.onboarding.doctor import examine
     from gateway.settings.load import load

@@ -45,6 +45,7 @@ def examine(settings: Settings, wait_s: float) -> Iterator[Check]:
         try:
             with Archive(settings.data_dir, settings.backup_path) as archive:
                 yield _disk(archive)
+                yield from _backup(settings, archive)
                 layouts = yield from _logger(settings, archive, wait_s)
                 yield from _data(archive, setup, layouts)
         except Failure as error:
@@ -62,6 +63,13 @@ def _disk(archive: Archive) -> Check:
     if free_mb < _LOW_MB:
         return Check("disk", "fail" if free_mb < _FULL_MB else "warn", f"only {text}: make room, or move data_dir")
     return Check("disk", "ok", f"{text}, with {outbox.backlog(archive)} rows to publish")
+
+
+def _backup(settings: Settings, archive: Archive) -> Iterator[Check]:
+    """Only `run` can tell: under systemd it may write in fewer places than we do."""
+    state = (archive.recall("health") or {}).get("backup", "") if is_running(settings.data_dir) else ""
+    if state.startswith("failed"):
+        yield Check("backup", "fail", f"{state}. Make room, or mend [station] backup_dir; then restart `run`")
 
 
 def _logger(settings: Settings, archive: Archive, wait_s: float) -> Generator[Check, None, list[Layout]]:
@@ -141,7 +149,7 @@ def _data(archive: Archive, setup: Setup, layouts: list[Layout]) -> Iterator[Che
     findings = advice.examine(archive, setup, days)
     yield from (Check("data", "fail", finding.message) for finding in findings)
     if sources.held_blocks(archive, -FOR_EVER_S, FOR_EVER_S):
-        yield Check("data", "warn", "records are held for a jump of the clock: see `heliogate events`")
+        yield Check("data", "warn", "records are held for stamps far from the rest: see `heliogate mark list`")
     elif days and not findings:
         yield Check("data", "ok", "no sign of a wrong offset, longitude or unit")
 

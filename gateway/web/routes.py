@@ -14,6 +14,7 @@ import msgspec
 import numpy as np
 
 from gateway import derived, export, marking, rows, status
+from gateway.alerts import silence_limit_s
 from gateway.archive import calibrations, chunks, events, marks
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
@@ -52,6 +53,7 @@ class Live:
     station_id: str
     data_dir: Path
     setup: Setup
+    silent_minutes: float | None
     advanced_s: float | None = None  # when the logger last gave a record, on the monotonic clock
 
     @contextmanager
@@ -75,6 +77,7 @@ def _facts(live: Live) -> dict[str, Any]:
     # A Pi's clock may be wrong, so a record that arrived just now is fresh whatever its stamp.
     arrived_s = math.inf if live.advanced_s is None else time.monotonic() - live.advanced_s
     age_s = None if span is None else min(abs(time.time() - span.until_s), arrived_s)
+    limit_s = silence_limit_s(setup, live.silent_minutes)
     facts |= {
         "place": {
             "latitude": site.latitude_deg,
@@ -84,7 +87,7 @@ def _facts(live: Live) -> dict[str, Any]:
         },
         "planes": [plane.name for plane in setup.planes],
         "record_age_s": None if age_s is None else round(age_s),
-        "stale": age_s is not None and age_s > (max(900, 2.5 * (setup.interval_s or 3600)) if logged else 2 * DAY_S),
+        "stale": age_s is not None and age_s > (limit_s if logged else max(limit_s, 2 * DAY_S)),
     }
     return facts | {"problems": _problems(facts, setup)}
 
@@ -96,6 +99,8 @@ def _problems(facts: dict[str, Any], setup: Setup) -> list[str]:
         "stale": facts["stale"],
         "logger": facts.get("logger") not in well,
         "broker": facts.get("broker") not in well,
+        "disk": facts.get("disk", "ok") != "ok",
+        "backup": facts.get("backup", "").startswith("failed"),
         "clock": facts.get("host_clock") == "synchronised" and abs(facts.get("clock_error_s", 0)) > REPORT_ABOVE_S,
         "drift": any(row["state"] == "alarm" for row in facts["drift"].values()),
         "sensor": any(fault in (day.get("flags") or "") for fault in _FAULTS),

@@ -33,9 +33,9 @@ _LIMITS: dict[str, Any] = {
 
 class Dashboard:
     def __init__(self, settings: Settings, setup: Setup) -> None:
-        web = settings.web
+        web, alerts = settings.web, settings.document.alerts
         self._listen = web.listen
-        self._live = Live(settings.station.id, settings.data_dir, setup)
+        self._live = Live(settings.station.id, settings.data_dir, setup, alerts.silent_minutes if alerts else None)
         self._app = App(self._live, web.password)
         self._sockets: dict[int, Any] = {}
         self._server: Any = None

@@ -8,8 +8,9 @@ from importlib.resources import files
 import pytest
 from playwright.sync_api import expect
 
-from tests.stations import tidy
+from tests.stations import GRAZ, tidy
 from tests.system.rig import PATIENCE_S, Rig, graz_file, printed
+from tests.system.test_disk import SmallDisk
 
 MARKUP = '<img src=x onerror="console.log(1)"><b>&amp;</b>'
 PLANE = f'[[planes]]\nname = "south30"\ntilt = 30\ncolumn = {json.dumps(MARKUP)}\n[models]\nauto_calibrate = false\n'
@@ -126,6 +127,22 @@ def test_a_day_with_no_value_is_never_taken_for_zero(bare_rig, tab):
     page.click(".cell.missing")
     expect(page.locator("#tile-energy dd")).to_have_text(["–", "No value"])
     expect(page.locator("main")).to_contain_text("no sub-daily records")
+    assert tab.complaints == []
+
+
+def test_a_failed_backup_and_a_full_disk_are_problems(bare_rig, tab):
+    page, disk = tab.page, SmallDisk(bare_rig)
+    bare_rig.configure(GRAZ | {"backup_dir": "unmounted/heliogate"})
+    url = serve(bare_rig)
+    show(page, f"{url}?lang=pt#station")
+    expect(page.locator("#verdict")).to_contain_text("A cópia de segurança falhou")
+    assert "FAIL  backup" in disk.attempt("doctor").out
+    disk.shell('cat /dev/zero > "$0/filler" 2>/dev/null; true')
+    expect(page.locator("#verdict")).to_contain_text("Não é possível gravar no disco")
+    expect(page.locator(".facts")).to_contain_text("não aceita gravação: the disk is full")
+    assert page.request.get(f"{url}health").json()["problems"] == ["no_records", "disk", "backup"]
+    disk.shell('rm "$0/filler"')
+    expect(page.locator("#verdict")).not_to_contain_text("disco")
     assert tab.complaints == []
 
 

@@ -5,6 +5,7 @@ import io
 import json
 import re
 import socket
+import time
 from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
@@ -14,7 +15,8 @@ import pytest
 
 from gateway.web.routes import ROUTES
 from tests.conftest import ROOT
-from tests.system.rig import graz_file, printed
+from tests.stations import tidy
+from tests.system.rig import graz_file, in_graz, printed
 
 
 def address(rig):
@@ -68,6 +70,14 @@ def test_the_routes_give_what_export_does(bare_rig, tmp_path):
     ):
         assert get(rig, f"/api/{wrong}")[0] == 400
     assert (get(rig, "/static/../app.py")[0], get(rig, "/api/marks", "POST")[0]) == (404, 405)
+
+
+@pytest.mark.parametrize(("alerts", "stale"), [("", True), ("[alerts]\nsilent_minutes = 180", False)])
+def test_data_is_stale_when_the_logger_would_count_as_silent(bare_rig, alerts, stale):
+    bare_rig.configure(more=alerts)
+    bare_rig.station.load(tidy([(in_graz(time.time() // 300 * 300 - ago_s), 0) for ago_s in (7500, 7200)]))
+    bare_rig.run()
+    assert json.loads(get(bare_rig, "/api/status")[1])["stale"] == stale
 
 
 def test_the_password_guards_all_but_health(bare_rig):

@@ -6,7 +6,7 @@ import { sign } from "./logbook.js";
 import { linkTo } from "./route.js";
 import { duration, moment, say, term } from "./words.js";
 
-const MILD = ["no_records", "broker", "clock"];
+const MILD = ["no_records", "broker", "backup", "clock"];
 const OF_SENSORS = ["drift", "sensor"];
 
 /** A screen reader announces every change to the verdict, so it is left alone while it stands. */

@@ -11,6 +11,12 @@ function clock(error_s) {
   return Math.abs(error_s) < 1 ? say("station.clock_right") : say(error_s > 0 ? "station.ahead" : "station.behind", { time: duration(error_s) });
 }
 
+/** A state such as "failed: no room" in the reader's language, and then the station's own English for the rest. */
+function state(group, text) {
+  const [, known, rest] = text?.match(/^(ok|can't be written|not yet made|kept in|failed)(.*)/s) ?? [];
+  return known ? term(group, known) + rest : text;
+}
+
 function links(status) {
   return card(say("station.links"), facts([
     [say("station.logger"), term("link", status.logger)],
@@ -21,6 +27,8 @@ function links(status) {
     [say("station.broker"), term("link", status.broker)],
     [say("station.backlog"), number(status.backlog)],
     [say("station.to_derive"), status.days_to_derive && number(status.days_to_derive)],
+    [say("station.disk"), state("disk", status.disk)],
+    [say("station.backup"), state("backup", status.backup)],
   ]));
 }
 
