@@ -1,4 +1,4 @@
-"""How long the dashboard's views take to load: python benchmarks/dashboard.py [YEARS]
+"""How long the dashboard's views take to load: python -m benchmarks.dashboard [YEARS]
 
 A live `run` holds synthetic 5-minute records, with gaps to fill. Each load is in a new browser profile, so nothing is
 cached. Its time runs from the start of the navigation to the frame after the view's first chart is drawn.
@@ -13,22 +13,14 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 from playwright.sync_api import Browser, sync_playwright
 
+from benchmarks import synthetic
 from gateway.demo import packages
 from gateway.demo.child import Child
-from gateway.settings.apply import make_setup
-from gateway.settings.load import load
-from station import sun
 
 LOADS = 7
 SETTINGS = """
-[station]
-id = "bench"
-latitude = -22.85
-longitude = -48.43
-utc_offset = -3
 [logger]
 interval_minutes = 5
 [models]
@@ -47,21 +39,6 @@ window.loaded = new Promise((done) => new MutationObserver(() => {
   if (document.querySelector(".uplot canvas")) requestAnimationFrame(() => done(performance.now()));
 }).observe(document, {childList: true, subtree: true}));
 """
-
-
-def write_records(config: Path, path: Path, years: int) -> int:
-    setup, random = make_setup(load(config)), np.random.default_rng(1)
-    ends = np.arange("2010-01-01T00:05", f"{2010 + years}-01-01T00:05", 300, "datetime64[s]")
-    end_s, days = ends.astype(np.int64) - setup.offset_s, len(ends) // 288
-    top_w_m2 = sun.over_intervals(setup.site, end_s - 300, end_s).extraterrestrial_mj_m2 / 300e-6
-    sunny = random.random(len(ends)) < np.repeat(random.random(days), 288)
-    w_m2 = top_w_m2 * np.where(sunny, 0.74, 0.24) * random.normal(1, 0.04, len(ends))
-    w_m2[np.repeat(random.random(days) < 0.03, 288)] = np.nan
-    records = zip(ends.astype(str).tolist(), w_m2.tolist(), (5 * (sunny & (top_w_m2 > 50))).tolist(), strict=True)
-    with path.open("w") as file:
-        file.write("timestamp,ghi_w_m2,sunshine_min\n")
-        file.writelines(f"{end},{value:.1f},{minutes}\n" for end, value, minutes in records)
-    return len(ends)
 
 
 def load_s(browser: Browser, url: str) -> float:
@@ -88,9 +65,11 @@ def measure(url: str) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        config, records = Path(name) / "station.toml", Path(name) / "records.csv"
-        config.write_text(SETTINGS)
-        print(f"{write_records(config, records, int(sys.argv[1]) if sys.argv[1:] else 10)} records\n")
+        config, records = Path(name) / "station.toml", Path(name) / "records.dat"
+        config.write_text(synthetic.settings("bench") + SETTINGS)
+        count = (int(sys.argv[1]) if sys.argv[1:] else 10) * 365 * synthetic.PER_DAY
+        synthetic.write(records, range(count))
+        print(f"{count} records\n")
         command: list[str | Path] = [sys.executable, "-m", "gateway", "-c", config]
         env = {key: value for key, value in os.environ.items() if not key.startswith("HELIOGATE_")}
         subprocess.run([*command, "import", records], check=True, capture_output=True, env=env)
