@@ -51,10 +51,13 @@ class Reminders:
 
 def _as_if_late(row: Row) -> Row:
     """A late delete takes even the newest revision away, so the station must hear of an older one."""
-    return msgspec.structs.replace(row, revision=row.revision - 1) if row.replace_s and row.revision else row
+    if row.replace_s and row.revision is not None:
+        return msgspec.structs.replace(row, revision=row.revision - 1)
+    return row
 
 
 def _within(rows: list[Row], most_bytes: int) -> Iterator[Receipt]:
+    """A row whose receipt is too large even alone gets none."""
     topic, payload = f"heliogate/{rows[0].station}/receipt", _payload(rows)
     if len(topic.encode()) + len(payload) <= most_bytes:
         yield topic, payload

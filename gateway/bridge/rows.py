@@ -194,14 +194,14 @@ def _series(station: str, topic: str, plane: str | None, channel: str | None, ki
     return series, lines.series_key(*series)
 
 
-def _tags(topic: str, item: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    if item.get("channel") and "channel" not in _TAGS[topic]:
+def _tags(topic: str, given: dict[str, str | None]) -> Iterator[tuple[str, str]]:
+    if given["channel"] and "channel" not in _TAGS[topic]:
         raise ValueError(f"a row on {topic} has no channel")
     for name, stand_in in _TAGS[topic].items():
-        if stand_in is not None and item.get(name) == stand_in:
+        if stand_in is not None and given[name] == stand_in:
             raise ValueError(f"{stand_in!r} is kept for rows with no {name}: give the {name} another name")
-        value = item.get(name) or stand_in
-        if not isinstance(value, str):
+        value = given[name] or stand_in
+        if value is None:
             raise ValueError(f"a row on {topic} needs a {name}, as text")
         yield name, value
 
