@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, pairwise
 
+import numpy as np
+
 from station.loggers.options import MAX_LINE_BYTES
 from station.loggers.records import FormatError
 
@@ -57,7 +59,7 @@ def blocks(chunks: Iterable[bytes]) -> Iterator[Block]:
         after_cr = piece.endswith(b"\r")
         if b"\0" in data:  # a power cut leaves long runs of them
             data = _NULS.sub(b"\0", data)
-        whole, end, rest = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rpartition(b"\n")
+        whole, end, rest = _with_lf_ends(data).rpartition(b"\n")
         lines = _lines(whole) if end else []
         if len(rest) > MAX_LINE_BYTES or max(map(len, lines), default=0) > MAX_LINE_BYTES:
             index = next((at for at, line in enumerate(lines) if len(line) > MAX_LINE_BYTES), len(lines))
@@ -69,6 +71,13 @@ def blocks(chunks: Iterable[bytes]) -> Iterator[Block]:
         first += len(lines)
     if rest := rest.rstrip(b"\x1a"):
         yield Block(first, _lines(rest), ended=False)
+
+
+def _with_lf_ends(data: bytes) -> bytes:
+    codes = np.frombuffer(data + b"\0", dtype=np.uint8)
+    if ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any():
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.replace(b"\r", b"")  # several times faster than finding pairs
 
 
 def _lines(data: bytes) -> list[str]:
