@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from station.loggers._mixed import POINTS_PER_LINE, TIME_NAMES
+from station.loggers.cr23x.storage import LOW_LIMIT, resolved
 from station.loggers.records import FormatError, Layout, Records
 
 Form = Literal["toa5", "comma", "printable"]
 
 _EPOCH = datetime(1970, 1, 1)
-_LOW_LIMIT, _HIGH_LIMIT = 6999, 99999
 
 
 def printed_columns(layout: Layout, form: Form) -> tuple[str, ...]:
@@ -57,14 +57,11 @@ def _time_fields(moment: datetime) -> tuple[int, int, int]:
 def _point(value: float) -> str:
     """Sign, digits and point: low resolution where that holds the value exactly, else high."""
     if math.isnan(value):
-        return f"-{_LOW_LIMIT}."
-    size = min(abs(value), _HIGH_LIMIT)
-    exact = (n for n in (3, 2, 1, 0) if round(size * 10**n) <= _LOW_LIMIT and round(size, n) == size)
-    decimals, width = next(exact, None), 4
-    if decimals is None:
-        decimals, width = next(n for n in range(5, -1, -1) if round(size * 10**n) <= _HIGH_LIMIT), 5
-    digits = f"{round(size * 10**decimals):0{width}d}"
-    sign = "-" if value < 0 and int(digits) else "+"
+        return f"-{LOW_LIMIT}."
+    kept, decimals, high = resolved(abs(value))
+    width = 5 if high else 4
+    digits = f"{kept:0{width}d}"
+    sign = "-" if value < 0 and kept else "+"
     return f"{sign}{digits[: width - decimals]}.{digits[width - decimals :]}"
 
 

@@ -48,13 +48,20 @@ def encode(fields: Sequence[float]) -> bytes:
     return (0xFC00 | int(fields[0])).to_bytes(2) + b"".join(map(_locations, fields[1:]))
 
 
-def _locations(value: float) -> bytes:
-    value = -LOW_LIMIT if math.isnan(value) else float(value)
-    size = min(abs(value), HIGH_LIMIT)
+def resolved(size: float) -> tuple[int, int, bool]:
+    """The digits that a logger keeps of a magnitude, how many are decimals, and whether that takes high resolution."""
+    size = min(size, HIGH_LIMIT)
     for decimals in (3, 2, 1, 0):
         if (digits := round(size * 10**decimals)) <= LOW_LIMIT and round(size, decimals) == size:
-            return ((value < 0) << 15 | decimals << 13 | digits).to_bytes(2)
+            return digits, decimals, False
     decimals = next(count for count in range(5, -1, -1) if round(size * 10**count) <= HIGH_LIMIT)
-    digits = round(size * 10**decimals)
+    return round(size * 10**decimals), decimals, True
+
+
+def _locations(value: float) -> bytes:
+    value = -LOW_LIMIT if math.isnan(value) else float(value)
+    digits, decimals, high = resolved(abs(value))
+    if not high:
+        return ((value < 0) << 15 | decimals << 13 | digits).to_bytes(2)
     head = 0x1C | (decimals & 1) << 7 | (value < 0) << 6 | decimals >> 1
     return bytes((head, digits >> 8 & 0xFF, 0x3C | digits >> 16, digits & 0xFF))
