@@ -1,5 +1,6 @@
 """Fits the general fill model to the field data: python tools/make_fill_model.py FOLDER
 
+FOLDER holds daily/ and subdaily/, as $HELIOGATE_FIELD_DATA does.
 It writes station/fill/_general.py. Errors come from fits that left the station out, and the share of hours and days
 that the other stations' bounds hold at each one is printed.
 """
@@ -193,4 +194,6 @@ def entry(name, rule):
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 2 or not Path(sys.argv[1]).is_dir():
+        sys.exit(__doc__)
     main(Path(sys.argv[1]))
