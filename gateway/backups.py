@@ -24,7 +24,7 @@ def save(archive: Archive, target: Path) -> None:
     """Brings the automatic backup up to date."""
     target.parent.mkdir(exist_ok=True)  # not its parents: they may be a drive that isn't mounted
     if kept := copies.update(archive, target):
-        message = f"the backup held records that the archive lacks, and is kept as {kept}: see `heliogate restore`"
+        message = f"the backup held records or marks that the archive lacks, and is kept as {kept}"
         tell_of_archive(archive, "backup_differs", message)
 
 

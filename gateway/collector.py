@@ -10,7 +10,8 @@ from dataclasses import replace
 from importlib import import_module
 
 from gateway import live
-from gateway.archive.database import Archive, is_damage
+from gateway.archive.database import Archive
+from gateway.archive.soundness import fault_of
 from gateway.links.link import Collected, Cursor, Health, Link, LinkError
 from gateway.rejects import Rejects
 from gateway.settings.load import Settings
@@ -118,7 +119,7 @@ class Collector:
                 self.disk_fault, self._heard_s = "", time.monotonic()
                 self._wake.set()
         except sqlite3.OperationalError as error:
-            if is_damage(error):
+            if fault_of(error):
                 raise
             self.disk_fault, self._retry_s = str(error), time.monotonic() + DISK_RETRY_S
             self._wake.set()

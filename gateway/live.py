@@ -33,7 +33,10 @@ def _store_records(archive: Archive, setup: Setup, records: Records) -> None:
     seen_s = archive.recall(raw.LIVE_STAMPS) or _first_sound(archive, setup, records.stamp_s, right_s)
     held = np.ones(len(records), dtype=bool)
     if seen_s:
-        held = strays.jumped(right_s, *shifts.corrected(np.array(seen_s), marked))
+        earliest_s, newest_s, last_s = shifts.corrected(np.array(seen_s), marked)
+        held = strays.jumped(right_s, earliest_s, newest_s, last_s)
+        # A clock that is lost again gives the same stamps again, and the mark for the first time is wrong for these.
+        held |= (np.abs(right_s - records.stamp_s) > shifts.LOST_CLOCK_S) & (right_s < newest_s - DAY_S)
     if not held.all():
         accepted, tally = records.take(~held), ingest.Tally()
         ingest.store(archive, setup, accepted, sources.find_or_add(archive, "live", "the logger"), tally)
@@ -63,6 +66,6 @@ def _first_sound(archive: Archive, setup: Setup, stamp_s: Floats, right_s: Float
     """A logger's first records have none before them. Taking a wild one as the measure would hold all later ones."""
     judge = ingest.judge_of_strays(archive, setup)
     for stamped_s, time_s in zip(stamp_s.tolist(), right_s.tolist(), strict=True):
-        if not judge.doubtful(int(time_s // DAY_S)):
+        if not judge.unfit_to_begin(int(time_s // DAY_S)):
             return [stamped_s] * 3
     return []

@@ -42,6 +42,16 @@ def archive_unused(data_dir: Path) -> AbstractContextManager[None]:
     )
 
 
+@contextmanager
+def sole_writer(path: Path) -> Iterator[None]:
+    """Of a file that is made under this name, and renamed or removed before the lock is let go."""
+    with path.open("ab") as file:
+        locked = _take(file.fileno(), fcntl.LOCK_EX)
+        if not (locked and path.exists() and os.path.samestat(path.stat(), os.fstat(file.fileno()))):
+            raise Failure(f"another heliogate command is writing {path}: let it end first")
+        yield
+
+
 def _make(data_dir: Path) -> None:
     try:
         data_dir.mkdir(parents=True, exist_ok=True)

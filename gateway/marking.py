@@ -14,6 +14,7 @@ from gateway.times import day_text, duration_text, stamp_text
 from station import sun
 from station.arrays import DAY_S
 from station.loggers.options import FIRST_YEAR, LAST_YEAR
+from station.loggers.records import Layout
 from station.quality import RADIOMETERS
 from station.setup import Setup
 from station.sunshine import most_sunshine_h
@@ -48,6 +49,7 @@ def shift_clock(archive: Archive, setup: Setup, period: Period, ahead_s: int, so
             if layout.stamps == "interval" and layout_id in (layouts or [layout_id])
         }
         held = [each for each in _held(archive, setup, period) if each.layout in chosen]
+        _require_whole(held, chosen, setup, period)
         zones, stamps_s = set(), [each.last_s for each in held]
         for layout_id, layout in chosen.items():
             lead_s = setup.stamp_lead_s(layout) - setup.offset_s
@@ -102,7 +104,9 @@ def accept_held(archive: Archive, setup: Setup, period: Period, note: str) -> in
             raise Failure("no record is held" + ("" if period == (-FOR_EVER_S, FOR_EVER_S) else " in that period"))
         mark_id = marks.add(archive, "accept", period, subject=json.dumps(archive.recall(raw.LIVE_STAMPS)), note=note)
         sources.let_in(archive, [each.block for each in held], mark_id)
-        if live_s := [each.last_s for each in held if each.live]:
+        # If the logger is still at it, its next records must follow these. An old glitch changes nothing.
+        newest_block = sources.newest_live_block(archive)
+        if live_s := [each.last_s for each in held if each.live and each.block > newest_block]:
             archive.remember(raw.LIVE_STAMPS, [live_s[-1]] * 3)
         derived.mark_all_changed(archive)
     return mark_id
@@ -154,6 +158,18 @@ def describe(mark: Mark) -> str:
             return f"{json.loads(mark.subject)} was {mark.kind} on {stamp_text(mark.first_s)[:16]}"
         case _:
             return f"{json.loads(mark.subject)} is {mark.kind}{period}"
+
+
+def _require_whole(held: list[sources.Held], layouts: dict[int, Layout], setup: Setup, period: Period) -> None:
+    """Held records are let in a day at a time, and any left unshifted would bring their decades with them."""
+    ends_s = [
+        end_s - setup.stamp_lead_s(layouts[each.layout]) + setup.offset_s
+        for each in held
+        for end_s in (each.first_s, each.last_s)
+    ]
+    if ends_s and not period[0] <= min(ends_s) <= max(ends_s) <= period[1]:
+        first, last = stamp_text(min(ends_s)), stamp_text(max(ends_s))
+        raise Failure(f"the period cuts through held records: it must reach --from '{first}' --to '{last}'")
 
 
 def _held(archive: Archive, setup: Setup, period: Period) -> list[sources.Held]:

@@ -1,17 +1,18 @@
 """Putting a backup in the archive's place. The archive that was there is set aside, never deleted."""
 
-import json
+import os
 import shutil
 import sqlite3
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from gateway import derived
 from gateway.archive import copies, events
-from gateway.archive.database import FILE_NAME, Archive, Damaged, connect, is_damage
+from gateway.archive.database import FILE_NAME, Archive, Damaged
 from gateway.archive.revise import DOUBTED_DAYS
 from gateway.archive.salvage import Salvaged, salvage
+from gateway.archive.soundness import connect, fault_of
 from gateway.derived import Span
 from gateway.errors import Failure
 from gateway.lock import archive_unused
@@ -37,33 +38,45 @@ def mend_if_damaged(settings: Settings) -> bool:
     """From the automatic backup, if that is sound, and what can still be read of the archive. False if all is well."""
     try:
         with Archive(settings.data_dir, settings.backup_path) as archive:
-            copies.check(archive)
+            archive.check()
     except Damaged as damage:
-        _restore(settings, settings.backup_path if settings.backup_path.exists() else None, damage.fault)
+        _restore(settings, settings.backup_path if os.path.exists(settings.backup_path) else None, damage.fault)  # noqa: PTH110
         return True
     return False
 
 
 def _restore(settings: Settings, backup: Path | None, fault: str | None) -> None:
-    data_dir = settings.data_dir
-    present, stage, aside = data_dir / FILE_NAME, data_dir / "restoring", copies.unused_name(data_dir, "set-aside")
-    with archive_unused(data_dir):
+    present = (settings.data_dir / FILE_NAME).resolve()
+    stage, aside = present.with_name(".restoring"), copies.unused_name(present.parent, "set-aside")
+    with archive_unused(settings.data_dir):
         try:
-            backup = _stage(backup, stage, or_empty=fault is not None)
+            sound = _stage(backup, stage, or_empty=fault is not None)
             with Archive(stage) as archive, archive.transaction():
                 saved = derived.span(archive)
+                if backup and not sound:
+                    salvage(archive, backup)
                 salvaged = salvage(archive, present) if fault else Salvaged()
                 _doubt_the_database(archive, saved, salvaged)
-                message = _told(backup, saved, fault, salvaged, aside if present.exists() else None)
-                events.add_another(
-                    archive, saved.until_s if saved else int(time.time()), "archive_restored", "archive", message
-                )
-            for file in filter(Path.exists, (present, *copies.logs_of(present))):
-                aside.mkdir(exist_ok=True)
-                copies.move(file, aside / file.name)
+                message = _told(sound, saved, fault, salvaged, aside if present.exists() else None)
+                time_s = saved.until_s if saved else salvaged.until_s or int(time.time())
+                events.add_another(archive, time_s, "archive_restored", "archive", message)
+            _set_aside(present, aside)
             copies.move(stage / FILE_NAME, present)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
+    if backup and not sound:
+        copies.retire(backup)
+
+
+def _set_aside(present: Path, aside: Path) -> None:
+    """The file itself gets a second name, where the disk allows: then no power cut finds the archive missing."""
+    for file in filter(Path.exists, (present, *copies.logs_of(present))):
+        aside.mkdir(exist_ok=True)
+        if file == present:
+            with suppress(OSError):
+                (aside / file.name).hardlink_to(file)
+                continue
+        copies.move(file, aside / file.name)
 
 
 def _stage(backup: Path | None, stage: Path, *, or_empty: bool) -> Path | None:
@@ -77,13 +90,13 @@ def _stage(backup: Path | None, stage: Path, *, or_empty: bool) -> Path | None:
             if not source.execute("PRAGMA user_version").fetchone()[0]:
                 raise Damaged(backup, "it holds no heliogate archive")
             copies.duplicate(source, stage / FILE_NAME)
-        with Archive(stage) as archive:
-            copies.check(archive)
-    except (sqlite3.Error, Failure) as error:
-        if or_empty and (isinstance(error, Damaged) or is_damage(error)):
-            copies.retire(backup)
+        with Archive(stage, backup) as archive:
+            archive.check()
+    except (sqlite3.Error, UnicodeError, Failure) as error:
+        fault = error.fault if isinstance(error, Damaged) else fault_of(error)
+        if or_empty and fault:
             return _stage(None, stage, or_empty=True)
-        cause = getattr(error, "fault", None) or str(error).replace(str(stage / FILE_NAME), "it")
+        cause = fault or str(error).replace(str(stage / FILE_NAME), "it")
         raise Failure(f"can't restore {backup}: {cause}. Nothing was changed") from None
     return backup
 
@@ -91,8 +104,7 @@ def _stage(backup: Path | None, stage: Path, *, or_empty: bool) -> Path | None:
 def _doubt_the_database(archive: Archive, saved: Span | None, salvaged: Salvaged) -> None:
     """InfluxDB has rows that came after the backup. Each that may differ is sent again, in place of the old point."""
     first_day = saved.until_s // DAY_S - _REACH_DAYS if saved and salvaged.decisions else -(2**20)
-    lost = json.loads(salvaged.span or "null")
-    until_s = max(Span(*lost).until_s if lost else int(time.time()), saved.until_s if saved else 0)
+    until_s = max(salvaged.until_s or int(time.time()), saved.until_s if saved else 0)
     archive.remember(DOUBTED_DAYS, [first_day, until_s // DAY_S + 1])
     archive.remember("revision", (archive.recall("revision") or 0) + _REVISION_STEP)
     derived.mark_all_changed(archive)
@@ -105,7 +117,7 @@ def _told(backup: Path | None, saved: Span | None, fault: str | None, salvaged: 
         [
             f"the archive was damaged ({fault}), and " if fault else "the archive ",
             f"was restored from {backup}, {reach}. " if backup else "was begun anew, for want of a sound backup. ",
-            "What could be read of the old one was carried over. " if salvaged.span else "",
+            "What could be read of the old one was carried over. " if salvaged.until_s else "",
             f"The old one is kept in {aside}. " if aside else "",
             "`run` collects what the logger still holds. Check that nothing is missing of later imports",
             "" if salvaged.decisions else ", marks, sunshine cards and calibrations",

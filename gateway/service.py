@@ -12,7 +12,8 @@ from contextlib import ExitStack, closing, suppress
 from gateway import advice, derived, refresh, status
 from gateway.alerts import Alerts, Silence
 from gateway.archive import outbox
-from gateway.archive.database import Archive, is_damage
+from gateway.archive.database import Archive
+from gateway.archive.soundness import fault_of
 from gateway.backups import Backups, tell_of_archive
 from gateway.collector import DISK_RETRY_S, Collector
 from gateway.errors import Failure
@@ -65,6 +66,8 @@ class Service:
                 supervision.still_starting()
             mending.result()
             archive = stack.enter_context(Archive(settings.data_dir))
+            if archive.sql.frozen:
+                raise archive.unusable("it can't be written")
             self._start_parts(stack, archive)
             collecting = threads.submit(self._collector.run, stop) if self._collector else None
             stack.callback(stop.set)
@@ -100,7 +103,7 @@ class Service:
             busy = self._work(archive)
             self._note_disk(archive, self._collector.disk_fault if self._collector else "")
         except sqlite3.OperationalError as error:
-            if is_damage(error):
+            if fault_of(error):
                 raise
             self._note_disk(archive, str(error))
             self._report(archive)

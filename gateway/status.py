@@ -6,7 +6,8 @@ from typing import Any
 
 from gateway import derived, rows
 from gateway.archive import calibrations, chunks, outbox
-from gateway.archive.database import FORMAT_VERSION, Archive
+from gateway.archive.database import Archive
+from gateway.archive.structure import FORMAT_VERSION
 from gateway.lock import is_running
 from gateway.times import day_text, iso_time
 from station.setup import Setup

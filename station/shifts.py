@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.arrays import Floats
+from station.arrays import DAY_S, Floats
 from station.loggers.records import Records
+
+LOST_CLOCK_S = 366 * DAY_S  # off by more, it was not put back but lost, and no stamp of its is right
 
 
 class Shift(NamedTuple):
@@ -42,6 +44,8 @@ def corrected_records(records: Records, shifts: Sequence[Shift]) -> Floats:
     right_s = corrected(records.stamp_s, shifts)
     cells = np.column_stack([records.number, records.values])
     for first_s, last_s, ahead_s in shifts:
+        if abs(ahead_s) > LOST_CLOCK_S:
+            continue
         low_s, high_s = (last_s - ahead_s, last_s) if ahead_s > 0 else (first_s - 1, first_s - ahead_s - 1)
         rows = np.flatnonzero((records.stamp_s > max(low_s, first_s - 1)) & (records.stamp_s <= min(high_s, last_s)))
         _, first, which = np.unique(records.stamp_s[rows], return_index=True, return_inverse=True)

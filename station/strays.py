@@ -10,6 +10,7 @@ from station.arrays import DAY_S, Bools, Floats, Ints, distinct
 _YEAR_DAYS = 366
 _FAR_DAYS = 10 * _YEAR_DAYS
 _UNSET_UNTIL_DAY = 7670  # 1991-01-01: a logger that has lost its clock starts again in 1990 or 1970
+_YEAR_2000 = range(10_957, 11_323)  # where other clocks start again; but it has real history too
 _WRITTEN_DAY = 20_800  # December 2026: a host with no battery clock may believe it is earlier
 _REAL_DAYS = 28  # a typing error in a list of days makes no month of them
 
@@ -32,17 +33,17 @@ class Strays:
         self._all_logged = True
         self._took_any = False
 
-    def doubtful(self, day: int, *, logged: bool = True) -> bool:
-        """A day that no rightly set clock gives, and that is not beside the series."""
-        unset = logged and day < _UNSET_UNTIL_DAY
-        return (unset or self._is_future(day)) and not self._within(_YEAR_DAYS, range(day, day + 1))
+    def unfit_to_begin(self, day: int) -> bool:
+        """For a live logger's first record, by which all later ones are judged."""
+        long_ago = day < self._known[-1] - _FAR_DAYS if self._known else day in _YEAR_2000
+        return long_ago or self._doubtful(day, logged=True)
 
     def admit(self, day: Ints, *, logged: bool) -> Bools:
         """The records that surely belong. The others wait for `settle`, since the rest of the file may tell."""
         taken = np.zeros(len(day), dtype=bool)
         for days in _stretches(distinct(day)):
             stretch = range(days[0], days[-1] + 1)
-            sound = not self.doubtful(stretch[0], logged=logged) or self._within(_YEAR_DAYS, stretch)
+            sound = not self._suspect(stretch[0], logged) or self._within(_YEAR_DAYS, stretch)
             if sound and (not self._known or self._within(_FAR_DAYS, stretch)):
                 taken |= (day >= stretch.start) & (day < stretch.stop)
                 self._take(stretch)
@@ -55,9 +56,11 @@ class Strays:
         """At the file's end: those of the days put off that are strays."""
         strays, logged = [], self._all_logged
         stretches = _stretches(np.array(sorted(self._put_off), dtype=np.int64))
-        for days in sorted(stretches, key=lambda days: self.doubtful(days[0], logged=logged)):
+        for days in sorted(
+            stretches, key=lambda days: (self._doubtful(days[0], logged), self._suspect(days[0], logged))
+        ):
             stretch = range(days[0], days[-1] + 1)
-            if self.doubtful(days[0], logged=logged):
+            if self._doubtful(days[0], logged):
                 belongs = self._within(_YEAR_DAYS, stretch) or not (self._known or self._is_future(days[0]))
             else:
                 # A file that is wholly of another time is history. So is a long list of days.
@@ -68,6 +71,14 @@ class Strays:
             else:
                 strays += days
         return strays
+
+    def _doubtful(self, day: int, logged: bool) -> bool:
+        """A day that no rightly set clock gives, and that is not beside the series."""
+        unset = logged and day < _UNSET_UNTIL_DAY
+        return (unset or self._is_future(day)) and not self._within(_YEAR_DAYS, range(day, day + 1))
+
+    def _suspect(self, day: int, logged: bool) -> bool:
+        return self._doubtful(day, logged) or (logged and day in _YEAR_2000)
 
     def _is_future(self, day: int) -> bool:
         # With no series to go by, only the host's clock tells, and that may be years slow.

@@ -9,7 +9,7 @@ import numpy as np
 from station.arrays import Bools, Floats, Ints
 
 # Raise it whenever the same records and settings would give other rows: archives then derive their history again.
-METHOD = 3
+METHOD = 4
 
 # No rule looks further from a day than this. So a record changes its own day and those beside it, and no others.
 REACH_DAYS = 1

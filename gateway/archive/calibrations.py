@@ -45,7 +45,7 @@ def add(archive: Archive, parts: Parts) -> Calibration:
     number = archive.one("SELECT coalesce(max(id), 0) + 1 FROM calibration")
     whole = (before.parts if before else {}) | {name: part | {"calibration": number} for name, part in parts.items()}
     made = Calibration(number, int(time.time()), False, whole)
-    archive.sql.execute("INSERT INTO calibration VALUES (?, ?, ?, ?)", (*made[:3], json.dumps(whole)))
+    archive.sql.execute("INSERT INTO calibration VALUES (?, ?, ?, ?, NULL)", (*made[:3], json.dumps(whole)))
     return made
 
 

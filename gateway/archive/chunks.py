@@ -57,8 +57,8 @@ def read(archive: Archive, stream: Stream, first_day: int, last_day: int) -> Sto
         "SELECT day, width, cells, crc FROM chunk WHERE period = ? AND tag = ? AND day BETWEEN ? AND ? ORDER BY day",
         (*stream, first_day, last_day),
     ):
-        cells, stored_width = archive.verified(stored, crc), abs(signed_width)
-        cells = zlib.decompress(cells) if signed_width < 0 else cells
+        archive.verify(crc, *stream, day, signed_width, stored)
+        cells, stored_width = zlib.decompress(stored) if signed_width < 0 else stored, abs(signed_width)
         days.append(day)
         counts.append(len(cells) // (4 * stored_width))
         parts.append(cells if stored_width == width else _widened(cells, stored_width, width))
@@ -85,7 +85,7 @@ def write(archive: Archive, stream: Stream, day: int, matrix: Cells, *, packed: 
     """A `packed` chunk, told by its negative width, takes a fifth of the bytes and several times the work."""
     cells, width = matrix.astype("<i4", copy=False).tobytes(), matrix.shape[1]
     archive.sql.execute(
-        "INSERT INTO chunk VALUES (?1, ?2, ?3, ?4, ?5, crc32(?5))"
+        "INSERT INTO chunk VALUES (?1, ?2, ?3, ?4, ?5, checksum(?1, ?2, ?3, ?4, ?5))"
         " ON CONFLICT DO UPDATE SET width = excluded.width, cells = excluded.cells, crc = excluded.crc",
         (*stream, day, -width, zlib.compress(cells, 3)) if packed else (*stream, day, width, cells),
     )

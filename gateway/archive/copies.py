@@ -1,49 +1,27 @@
-"""Checking an archive, and copying it while it is in use. No copy is ever made of damage."""
+"""Copying the archive while it is in use. It is checked first, so no copy is made of damage."""
 
 import os
 import shutil
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import count
 from pathlib import Path
 
-from gateway.archive.database import FORMAT_VERSION, Archive, Damaged, connect, is_damage
+from gateway.archive import structure
+from gateway.archive.database import Archive
+from gateway.archive.soundness import connect, fault_in, fault_of
 from gateway.errors import Failure
+from gateway.lock import sole_writer
 
 _SPARE_BYTES = 8 << 20  # that a copy leaves free, for the records to come
-# What a row must pass, by table. SQLite's own check looks at the file's structure alone.
-SOUND_ROW = {
-    "block": "crc IS crc32(cells)",
-    "chunk": "crc IS crc32(cells)",
-    "meta": "is_json(CAST(value AS BLOB))",
-    "layout": "is_json(CAST(description AS BLOB))",
-    "mark": "is_json(CAST(subject AS BLOB))",
-    "calibration": "is_json(CAST(parts AS BLOB))",
-    "event": "is_json(CAST(details AS BLOB))",
+# What an archive never changes or drops, in every format.
+_LASTING = {
+    "block": ("id", "first_s", "last_s", "cells"),
+    "link": ("block", "source"),
+    "mark": ("id", "kind", "first_s", "last_s", "amount", "made_s"),
+    "calibration": ("id", "parts"),
 }
-
-
-def fault_in(sql: sqlite3.Connection) -> str | None:
-    """Reads every page. None if all is sound."""
-    try:
-        (verdict,) = sql.execute("PRAGMA main.integrity_check(1)").fetchone()
-        if verdict != "ok":
-            return str(verdict).splitlines()[-1]
-        for table, test in SOUND_ROW.items():
-            if sql.execute(f"SELECT 1 FROM main.{table} WHERE NOT {test}").fetchone():
-                return f"a row of the table '{table}' has been altered"
-    except sqlite3.DatabaseError as error:
-        if is_damage(error) or getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) == sqlite3.SQLITE_ERROR:
-            return str(error)  # such as "no such column"
-        raise
-    return None
-
-
-def check(archive: Archive) -> None:
-    with archive.transaction(write=False):
-        if fault := fault_in(archive.sql):
-            raise Damaged(archive.path, fault)
 
 
 def write(archive: Archive, target: Path) -> None:
@@ -52,31 +30,46 @@ def write(archive: Archive, target: Path) -> None:
     if shutil.disk_usage(target.parent).free < size + _SPARE_BYTES:
         raise Failure(f"there is no room for {target}: it takes {(size + _SPARE_BYTES) >> 20} MB")
     partial = target.with_name(target.name + ".partial")
-    try:
-        _remove(partial)
-        with archive.transaction(write=False):
-            check(archive)
-            with _writing(target):
-                duplicate(archive.sql, partial)
-        _remove(target, only_logs=True)  # they would be played into the new file
-        move(partial, target)
-    finally:
-        _remove(partial)
+    with sole_writer(partial):
+        _remove_logs(partial)
+        os.truncate(partial, 0)
+        try:
+            with archive.transaction(write=False):
+                archive.check()
+                with _writing(target):
+                    duplicate(archive.sql, partial)
+            _remove_logs(target)  # they would be played into the new file
+            move(partial, target)
+        except BaseException:
+            partial.unlink(missing_ok=True)
+            raise
+
+
+def holds_more(archive: Archive, copy: Path) -> bool:
+    """Whether the copy has a record, mark or calibration that the archive lacks."""
+    with _writing(copy), _attached(archive, copy):
+        return _holds_more(archive)
 
 
 def update(archive: Archive, target: Path) -> Path | None:
     """Brings a copy up to date, writing only the rows that differ: a whole one each hour would wear a card out.
 
-    A copy with records that the archive lacks is not overwritten. It is renamed, and that name is given.
+    A copy that holds more than the archive is not overwritten. It is renamed, and that name is given.
     """
     kept = None
-    if target.exists() and _is_sound(target):
-        with _writing(target), _attached(archive, target), archive.transaction(write=False):
-            check(archive)
-            if not archive.one(f"SELECT 1 FROM copy.block AS here WHERE {_absent(archive, 'block', 'main')}"):
-                _mirror(archive)
-                return None
-        kept = retire(target)
+    if target.exists():
+        with _writing(target), closing(connect(target)) as copy:
+            version = _version(copy)
+            sound = version == structure.FORMAT_VERSION and not fault_in(copy)
+        if sound:
+            with _writing(target), _attached(archive, target), archive.transaction(write=False):
+                archive.check()
+                if not _holds_more(archive):
+                    _mirror(archive)
+                    return None
+            kept = retire(target)
+        elif version not in (0, structure.FORMAT_VERSION):
+            retire(target)  # another release's: the way back to it
     write(archive, target)
     return kept
 
@@ -114,14 +107,18 @@ def logs_of(path: Path) -> list[Path]:
     return [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
 
 
-def _remove(path: Path, *, only_logs: bool = False) -> None:
-    for file in logs_of(path) + ([] if only_logs else [path]):
+def _remove_logs(path: Path) -> None:
+    for file in logs_of(path):
         file.unlink(missing_ok=True)
 
 
-def _is_sound(path: Path) -> bool:
-    with _writing(path), closing(connect(path)) as sql:
-        return not fault_in(sql) and sql.execute("PRAGMA user_version").fetchone() == (FORMAT_VERSION,)
+def _version(sql: sqlite3.Connection) -> int:
+    try:
+        return int(sql.execute("PRAGMA user_version").fetchone()[0])
+    except sqlite3.DatabaseError as error:
+        if fault_of(error):
+            return 0
+        raise
 
 
 @contextmanager
@@ -143,18 +140,26 @@ def _attached(archive: Archive, target: Path) -> Iterator[None]:
         archive.sql.execute("DETACH copy")
 
 
+def _holds_more(archive: Archive) -> bool:
+    return any(
+        archive.one(f"SELECT 1 FROM copy.{table} AS here WHERE {_absent(table, names, 'main')}")
+        for table, names in _LASTING.items()
+    )
+
+
 def _mirror(archive: Archive) -> None:
     """It writes to the copy alone, so the archive's own writers don't wait."""
-    for (table,) in archive.sql.execute("SELECT name FROM main.sqlite_master WHERE type = 'table'").fetchall():
-        if table != "block":  # none ever changes
-            archive.sql.execute(f"DELETE FROM copy.{table} AS here WHERE {_absent(archive, table, 'main')}")
+    tables = "SELECT name FROM main.sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
+    for (table,) in archive.sql.execute(tables).fetchall():
+        names = [row[1] for row in archive.sql.execute(f"PRAGMA main.table_info({table})")]
+        if table not in ("block", "link"):  # none ever changes
+            archive.sql.execute(f"DELETE FROM copy.{table} AS here WHERE {_absent(table, names, 'main')}")
         archive.sql.execute(
-            f"INSERT INTO copy.{table} SELECT * FROM main.{table} AS here WHERE {_absent(archive, table, 'copy')}"
+            f"INSERT INTO copy.{table} SELECT * FROM main.{table} AS here WHERE {_absent(table, names, 'copy')}"
         )
 
 
-def _absent(archive: Archive, table: str, schema: str) -> str:
-    """SQL: the row `here` has no equal in that schema's table."""
-    names = [row[1] for row in archive.sql.execute(f"PRAGMA main.table_info({table})")]
+def _absent(table: str, names: Iterable[str], schema: str) -> str:
+    """SQL: no row of that schema's table equals the row `here` in these columns."""
     equal = " AND ".join(f'there."{name}" IS here."{name}"' for name in names)
     return f"NOT EXISTS (SELECT 1 FROM {schema}.{table} AS there WHERE {equal})"

@@ -20,6 +20,9 @@ class Mark(NamedTuple):
     undone: bool
 
 
+_SELECT = f"SELECT {', '.join(Mark._fields)} FROM mark"
+
+
 def add(
     archive: Archive,
     kind: str,
@@ -28,7 +31,7 @@ def add(
     subject: str = "null",
     note: str = "",
 ) -> int:
-    query = "INSERT INTO mark VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, 0) RETURNING id"
+    query = "INSERT INTO mark VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, 0, NULL) RETURNING id"
     return int(
         archive.one(query, kind, *period_s, amount, subject, note.encode(errors="replace").decode(), int(time.time()))
     )
@@ -42,12 +45,12 @@ def extent(archive: Archive, kind: str) -> list[int]:
 
 def standing(archive: Archive, kind: str, first_s: float = -FOR_EVER_S, last_s: float = FOR_EVER_S) -> list[Mark]:
     """The marks in force that touch this period, newest first."""
-    query = "SELECT * FROM mark WHERE kind = ? AND last_s >= ? AND first_s <= ? AND NOT undone ORDER BY id DESC"
+    query = f"{_SELECT} WHERE kind = ? AND last_s >= ? AND first_s <= ? AND NOT undone ORDER BY id DESC"
     return list(map(Mark._make, archive.sql.execute(query, (kind, first_s, last_s))))
 
 
 def listed(archive: Archive) -> list[Mark]:
-    return list(map(Mark._make, archive.sql.execute("SELECT * FROM mark ORDER BY id")))
+    return list(map(Mark._make, archive.sql.execute(f"{_SELECT} ORDER BY id")))
 
 
 def undo(archive: Archive, mark_id: int) -> None:

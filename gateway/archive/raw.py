@@ -29,8 +29,9 @@ def add(archive: Archive, records: Records, source: int) -> bool:
     day = np.ceil(records.stamp_s / DAY_S)
     order = np.argsort(day, kind="stable")
     starts = np.flatnonzero(run_starts(day[order]))
+    # Floats, and no -0.0: the checksum must be of what SQLite gives back.
     firsts_s, lasts_s = (
-        extreme.reduceat(records.stamp_s[order], starts).tolist() for extreme in (np.minimum, np.maximum)
+        extreme.reduceat(cells[order, 0] + 0.0, starts).tolist() for extreme in (np.minimum, np.maximum)
     )
     linked = 0
     for rows, first_s, last_s in zip(np.split(order, starts[1:]), firsts_s, lasts_s, strict=True):
@@ -40,7 +41,7 @@ def add(archive: Archive, records: Records, source: int) -> bool:
             "SELECT id FROM block WHERE (layout, first_s, last_s, cells) = (?, ?, ?, ?) AND texts IS ?"
             f" AND ({_ACTIVE} OR EXISTS (SELECT 1 FROM link WHERE link.block = block.id AND source = ?))"
         )
-        insert = "INSERT INTO block VALUES (NULL, ?1, ?2, ?3, ?4, ?5, crc32(?4))"
+        insert = "INSERT INTO block VALUES (NULL, ?1, ?2, ?3, ?4, ?5, checksum(?1, ?2, ?3, ?5, ?4))"
         block_id = archive.one(same, *block, source) or archive.sql.execute(insert, block).lastrowid
         linked += archive.sql.execute("INSERT OR IGNORE INTO link VALUES (?, ?)", (block_id, source)).rowcount
     return linked > 0
@@ -56,11 +57,12 @@ def layouts(archive: Archive) -> dict[int, Layout]:
 
 def load(archive: Archive, layout_id: int, layout: Layout, periods_s: Sequence[tuple[float, float]]) -> Ranked:
     """The numbers of the records stamped in any of these periods, in the order in which they were stored."""
-    query = f"SELECT id, cells, crc FROM block WHERE {_TOUCHING}"
+    query = f"SELECT id, crc, first_s, last_s, texts, cells FROM block WHERE {_TOUCHING}"
     found: dict[int, bytes] = {}
     for first_s, last_s in periods_s:
-        for block_id, stored, crc in archive.sql.execute(query, (layout_id, first_s, last_s + DAY_S, last_s)):
-            found[block_id] = archive.verified(stored, crc)
+        for block_id, crc, *row in archive.sql.execute(query, (layout_id, first_s, last_s + DAY_S, last_s)):
+            archive.verify(crc, layout_id, *row)
+            found[block_id] = row[-1]
     ids, width = sorted(found), len(layout.columns) + 2
     cells = np.frombuffer(b"".join(found[each] for each in ids), _CELL).reshape(-1, width)
     rank = np.repeat(np.array(ids, dtype=np.int64), [len(found[each]) // (8 * width) for each in ids])

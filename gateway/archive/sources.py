@@ -21,6 +21,7 @@ class Source(NamedTuple):
 class Held(NamedTuple):
     block: int
     layout: int
+    first_s: float
     last_s: float
     live: bool
 
@@ -28,7 +29,7 @@ class Held(NamedTuple):
 def find_or_add(archive: Archive, kind: Kind, name: str, digest: str = "") -> int:
     active = kind != "held"
     known = archive.one("SELECT id FROM source WHERE kind = ? AND digest = ? AND active = ?", kind, digest, active)
-    query = "INSERT INTO source VALUES (NULL, ?, ?, ?, ?, ?) RETURNING id"
+    query = "INSERT INTO source VALUES (NULL, ?, ?, ?, ?, ?, NULL) RETURNING id"
     return int(known or archive.one(query, kind, name, digest, int(time.time()), active))
 
 
@@ -52,12 +53,17 @@ def layouts_of(archive: Archive, source: int) -> list[int]:
 def held_blocks(archive: Archive, first_s: float, last_s: float) -> list[Held]:
     """The blocks that are still held and touch these stamps, in order of arrival."""
     found = archive.sql.execute(
-        "SELECT block.id, layout, last_s, max(digest = '') FROM block"
+        "SELECT block.id, layout, first_s, last_s, max(digest = '') FROM block"
         " JOIN link ON link.block = block.id JOIN source ON source.id = link.source"
         " WHERE last_s >= ? AND first_s <= ? GROUP BY block.id HAVING max(kind = 'held') AND NOT max(active)",
         (first_s, last_s),
     )
     return list(map(Held._make, found))
+
+
+def newest_live_block(archive: Archive) -> int:
+    query = "SELECT coalesce(max(block), 0) FROM link JOIN source ON source.id = link.source WHERE kind = 'live'"
+    return int(archive.one(query))
 
 
 def let_in(archive: Archive, blocks: list[int], mark_id: int) -> None:

@@ -1,20 +1,25 @@
 """Commands that copy the archive, and put a copy back."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from gateway.commands.common import FILE, bring_up_to_date, open_station
 from gateway.errors import Failure
+from gateway.times import day_text
+
+if TYPE_CHECKING:
+    from gateway.archive.database import Archive
 
 
 @click.command()
 @click.argument("path", metavar="[FILE]", type=FILE, required=False)
 @click.pass_obj
 def backup(config: Path | None, path: Path | None) -> None:
-    """Check the archive and copy it to FILE, even while `run` is going.
+    """Check the archive, and copy it to FILE.
 
-    With no FILE, bring the automatic backup up to date. The settings are not in it.
+    `run` may be going. With no FILE, bring the automatic backup up to date. The settings are not in it.
     """
     from gateway.archive import copies
     from gateway.backups import save
@@ -25,20 +30,25 @@ def backup(config: Path | None, path: Path | None) -> None:
             save(station.archive, automatic)
         else:
             path = path / automatic.name if path.is_dir() else path
-            _check_target(path, station.archive.path)
+            _check_target(station.archive, path)
             copies.write(station.archive, path)
     click.echo(f"the archive is sound, and saved in {click.format_filename(path or automatic)}")
 
 
-def _check_target(path: Path, archive: Path) -> None:
-    from gateway.archive.database import is_archive
+def _check_target(archive: "Archive", path: Path) -> None:
+    from gateway.archive.copies import holds_more
+    from gateway.archive.soundness import is_archive
 
     if not path.parent.is_dir():
         raise Failure(f"there is no folder {path.parent}")
-    if path.exists() and path.samefile(archive):
+    if not path.exists():
+        return
+    if path.samefile(archive.path):
         raise Failure(f"{path} is the archive itself: name another file")
-    if path.exists() and not is_archive(path):
+    if not is_archive(path):
         raise Failure(f"{path} is there already, and is no backup: name another file")
+    if holds_more(archive, path):
+        raise Failure(f"{path} holds records or marks that the archive lacks: name another file, or `restore` it")
 
 
 @click.command()
@@ -50,7 +60,7 @@ def restore(config: Path | None, path: Path | None) -> None:
     With no FILE, mend a damaged archive from the automatic backup. The old archive is set aside, not deleted.
     Stop `run` first.
     """
-    from gateway import restoring
+    from gateway import derived, restoring
     from gateway.lock import sole_run
     from gateway.settings.load import load
 
@@ -64,7 +74,10 @@ def restore(config: Path | None, path: Path | None) -> None:
             )
     with open_station(config) as station:
         bring_up_to_date(station)
-    click.echo("the archive is restored")
+        span = derived.span(station.archive)
+    if span is None:
+        raise Failure("the archive is usable again, but EMPTY: restore another backup, or import the files again")
+    click.echo(f"the archive is restored, from {day_text(span.first_day)} to {day_text(span.days(station.setup)[-1])}")
 
 
 COMMANDS = (backup, restore)

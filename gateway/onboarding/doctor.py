@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from gateway import advice, derived, history, mqtt, refresh
-from gateway.archive import copies, outbox, sources
+from gateway.archive import outbox, sources
 from gateway.archive.database import Archive
 from gateway.archive.marks import FOR_EVER_S
 from gateway.errors import Failure
@@ -57,7 +57,7 @@ def examine(settings: Settings, wait_s: float) -> Iterator[Check]:
 
 
 def _disk(archive: Archive) -> Check:
-    copies.check(archive)
+    archive.check()
     free_mb = shutil.disk_usage(archive.path).free >> 20
     text = f"{free_mb} MB free for {archive.path}"
     if free_mb < _LOW_MB:

@@ -210,3 +210,74 @@ def test_run_takes_an_archive_of_a_newer_format_for_no_damage(station):
     result = station.spawn("run")
     assert (result.returncode, "upgrade heliogate" in result.stderr) == (1, True)
     assert (station.archive.read_bytes(), station.backup.read_bytes()) == before
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "mark SET last_s = last_s + 4096",
+        "mark SET note = CAST(x'ff' AS TEXT)",
+        "source SET active = 0",
+        "layout SET description = replace(description, 'ghi', 'dhi')",
+        "word SET text = 'measurec' WHERE text = 'measured'",
+        "block SET first_s = first_s + 1e6",
+        "chunk SET day = day + 64",
+        "link SET source = 3",
+        "meta SET value = '[1,'",
+        "sqlite_master SET sql = replace(sql, 'made_s', 'maze_s')",
+    ],
+)
+def test_a_change_in_any_table_is_found_and_mended(station, change):
+    station.do("backup")
+    expected, sound = station.everything(), dump(station.backup)
+    with closing(sqlite3.connect(station.archive, isolation_level=None)) as sql:
+        triggers = sql.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'").fetchall()
+        sql.executescript("".join(f"DROP TRIGGER {name};" for name, _ in triggers))  # a flipped bit fires none
+        sql.executescript(
+            f"PRAGMA writable_schema = ON; UPDATE {change};" + "".join(f"{text};" for _, text in triggers)
+        )
+    assert "is damaged" in station.attempt("backup").err
+    assert dump(station.backup) == sound
+    station.do("restore")
+    station.configure(BOTUCATU | {"data_dir": "./data"}, "[quality]\nlow_battery_v = 1")  # derives it all again
+    assert station.everything() == expected
+
+
+def test_no_backup_that_holds_more_is_overwritten(station, tmp_path):
+    early, late = tmp_path / "early.sqlite", tmp_path / "late.sqlite"
+    station.do("backup", early)
+    station.do("sunshine", "2024-03-02", 5)
+    for command in (["backup"], ["backup", late], ["backup", late], ["restore", early], ["backup"]):
+        station.do(*command)
+    assert dump(station.backup.with_name("test-old-1.sqlite")) == dump(late)
+    for other in (station, Station(tmp_path / "empty")):
+        assert "that the archive lacks" in other.attempt("backup", late).err
+
+
+def test_a_damaged_backup_is_salvaged_when_the_archive_is_gone(station):
+    station.do("backup")
+    expected = station.everything()
+    with Archive(station.archive.parent) as archive:
+        page = archive.one("SELECT rootpage FROM sqlite_master WHERE name = 'outbox'")
+    overwrite(station.backup, (page - 1) * PAGE, bytes(PAGE))
+    station.archive.unlink()
+    assert "from 2024-03-01 to 2024-03-03" in station.do("restore").out
+    assert station.everything() == expected
+
+
+def test_salvaged_records_of_unknown_origin_are_held(station):
+    station.do("backup")
+    station.load(days("2024-03-04", 2), name="more.csv")
+    expected = station.everything()
+    with Archive(station.archive.parent) as archive:
+        page = archive.one("SELECT rootpage FROM sqlite_master WHERE name = 'link'")
+    overwrite(station.archive, (page - 1) * PAGE, bytes(PAGE))
+    assert "to 2024-03-03" in station.do("restore").out
+    station.do("mark", "accept")
+    assert station.everything() == expected
+
+
+def test_a_restore_that_saves_nothing_says_so(station):
+    station.archive.write_bytes(b"junk" * 1000)
+    result = station.attempt("restore")
+    assert (result.code, "EMPTY" in result.err) == (1, True)

@@ -9,7 +9,8 @@ import sys
 import pytest
 
 from gateway.archive import raw
-from gateway.archive.database import FORMAT_VERSION, Archive
+from gateway.archive.database import Archive
+from gateway.archive.structure import FORMAT_VERSION
 from tests.stations import Station
 
 DAYS = "date,global_mj_m2,sunshine_h\n2024-03-10,20.5,8\n2024-03-11,,\n2024-03-12,11,2.5\n"

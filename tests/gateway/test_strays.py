@@ -6,6 +6,13 @@ import random
 import numpy as np
 import pytest
 
+from gateway import live
+from gateway.archive.database import Archive
+from gateway.links.link import Collected
+from gateway.settings.apply import make_setup
+from gateway.settings.load import load
+from station.loggers.lines import LineReader
+from station.loggers.options import ReadOptions
 from station.strays import Strays
 from tests.stations import Station, stamps, tidy
 
@@ -83,3 +90,54 @@ def test_however_a_file_is_cut_the_wild_days_and_no_others_are_strays(seed):
     batches = np.split(days, sorted(chance.sample(range(1, len(days)), 2)))
     taken = {day for batch in batches for day in batch[judge.admit(batch, logged=True)].tolist()}
     assert (taken, sorted(judge.settle())) == (set(good), wild)
+
+
+def test_a_clock_mark_that_would_leave_some_held_records_unshifted_is_refused(tmp_path):
+    station = Station(tmp_path)
+    station.load(tidy(GOOD + hours("1990-01-01 01:00")))
+    result = station.attempt("mark", "clock", "--from", "1990-01-01", "--to", "1990-01-01 12:00", "--behind", "12498d")
+    assert "--from '1990-01-01 01:00:00' --to '1990-01-02 00:00:00'" in result.err
+
+
+def test_a_clock_that_began_in_2000_loses_to_a_shorter_stretch_of_today(tmp_path):
+    station = Station(tmp_path)
+    station.load(tidy(hours("2000-01-01 01:00", 100) + GOOD))
+    assert dates(station) == ["2024-03-20"]
+
+
+def give_live(station, rows):
+    settings, reader = load(station.config), LineReader(ReadOptions(("timestamp", "ghi_w_m2")), "")
+    items = reader.feed("".join(f"{stamp},{value}\n" for stamp, value in rows).encode())
+    with Archive(settings.data_dir) as archive:
+        live.store(archive, make_setup(settings), Collected(items), "cursor")
+
+
+def test_a_clock_that_is_lost_twice_does_not_overwrite_what_was_mended(tmp_path):
+    station = Station(tmp_path)
+    give_live(station, GOOD + hours("1990-01-01 01:00"))
+    station.do("mark", "clock", "--from", "1990-01-01", "--to", "1990-01-01", "--behind", "12498d")
+    give_live(station, hours("2024-03-25 01:00"))
+    mended = station.everything()
+    give_live(station, [(stamp, 500 + value) for stamp, value in hours("1990-01-01 01:00")])
+    assert station.everything() == mended
+    assert [event["kind"] for event in station.events()].count("clock_jump") == 2
+    station.do("mark", "accept")
+    assert station.everything() == mended
+
+
+def test_a_first_live_record_long_before_the_series_is_held(tmp_path):
+    station = Station(tmp_path)
+    station.load(tidy(GOOD))
+    give_live(station, hours("2001-01-02 01:00") + LATER)
+    assert dates(station) == ["2024-03-20", "2024-03-21"]
+
+
+@pytest.mark.parametrize("still_at_it", [False, True])
+def test_later_records_come_in_after_held_ones_are_accepted(tmp_path, still_at_it):
+    station = Station(tmp_path)
+    give_live(station, hours("2022-03-20 01:00") + GOOD if still_at_it else GOOD + hours("2022-03-20 01:00"))
+    if not still_at_it:
+        give_live(station, LATER)
+    station.do("mark", "accept")
+    give_live(station, hours("2024-03-22 01:00"))
+    assert (dates(station)[0], dates(station)[-1]) == ("2022-03-20", "2024-03-22")

@@ -85,6 +85,15 @@ def test_a_full_disk_is_reported_and_loses_no_printed_line(rig, tmp_path):
     assert run.running
 
 
+def test_a_full_disk_can_still_be_exported_and_backed_up(bare_rig, tmp_path):
+    disk = SmallDisk(bare_rig)
+    disk.do("import", graz_file(tmp_path, 288))
+    disk.shell('cat /dev/zero > "$0/filler" 2>/dev/null; true')
+    assert len(disk.export("interval")) == 288
+    disk.do("backup", tmp_path / "rescued.sqlite")
+    assert "Is the disk full" in disk.attempt("run").err
+
+
 def test_while_every_write_fails_the_logger_keeps_the_records(rig, tmp_path):
     path = graz_file(tmp_path, COUNT)
     logger = Logger(rig, path)
