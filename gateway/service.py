@@ -140,8 +140,10 @@ class Service:
         health = dict(self._collector.health) if self._collector else {"logger": "none is set"}
         health["broker"] = self._publisher.state if self._publisher else "none is set"
         health["disk"] = f"can't be written: {self._disk_fault}" if self._disk_fault else "ok"
+        local = health | {"dashboard": self._dashboard.state, "backup": self._backups.state}
+        self._dashboard.show(local)
         with suppress(sqlite3.OperationalError):
-            archive.remember("health", health | {"dashboard": self._dashboard.state, "backup": self._backups.state})
+            archive.remember("health", local)
         if self._publisher:
             heartbeat = now_s - self._heartbeat_s >= _STATUS_S[1]
             self._heartbeat_s = now_s if heartbeat else self._heartbeat_s

@@ -4,9 +4,9 @@ import json
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,6 +55,7 @@ class Live:
     setup: Setup
     silent_minutes: float | None
     advanced_s: float | None = None  # when the logger last gave a record, on the monotonic clock
+    health: Mapping[str, object] = field(default_factory=dict)
 
     @contextmanager
     def reading(self) -> Iterator[Archive]:
@@ -74,6 +75,7 @@ def _facts(live: Live) -> dict[str, Any]:
         facts["drift_channels"] = [stream.tag for stream in chunks.streams(archive, "drift")]
         logged = rows.latest(archive, setup, "interval") is not None
     del facts["archive"]
+    facts |= live.health if live.health.get("disk", "ok") != "ok" else {}
     # A Pi's clock may be wrong, so a record that arrived just now is fresh whatever its stamp.
     arrived_s = math.inf if live.advanced_s is None else time.monotonic() - live.advanced_s
     age_s = None if span is None else min(abs(time.time() - span.until_s), arrived_s)

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Mapping
 from typing import Any
 
 from waitress import create_server, wasyncore  # type: ignore[attr-defined]
@@ -52,6 +53,10 @@ class Dashboard:
         if self._listen != "off" and not self._server and time.monotonic() >= self._retry_s:
             self._retry_s = time.monotonic() + _RETRY_S
             self._start()
+
+    def show(self, health: Mapping[str, object]) -> None:
+        """The archive has it too, unless the disk takes nothing."""
+        self._live.health = health
 
     def close(self) -> None:
         if self._server:

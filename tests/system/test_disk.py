@@ -1,8 +1,10 @@
 """`run` on a disk that fills up, turns read-only or damages the archive."""
 
+import json
 import resource
 import subprocess
 import threading
+from urllib.request import urlopen
 
 import pytest
 
@@ -101,9 +103,12 @@ def test_while_every_write_fails_the_logger_keeps_the_records(rig, tmp_path):
     rig.bridge()
     run = rig.run()
     rig.drained("2017-06-02T00:00:00+01:00")
+    rig.until(lambda: "http" in rig.status().get("dashboard", ""))
     resource.prlimit(run.process.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
     logger.log_until(COUNT)
     rig.until(lambda: "can't be written" in rig.retained("status").get("disk", ""))
+    with urlopen(rig.status()["dashboard"] + "api/status") as answer:
+        assert "disk" in json.load(answer)["problems"]
     run.kill()
     rig.run()
     rig.drained(END)
