@@ -39,13 +39,20 @@ def revise(archive: Archive, stream: Stream, first_s: int, last_s: int, table: T
     changed = (after[:, STATE:] != before[:, STATE:]).any(axis=1)
     after[changed, REVISION] = revision
 
-    for first, stop in pairwise([*np.flatnonzero(run_starts(day)).tolist(), len(day)]):
-        if changed[first:stop].any():
-            _join_deletes(after[first:stop], revision)
+    starts = np.flatnonzero(run_starts(day))
+    touched, again, asking = (
+        np.logical_or.reduceat(rows_that, starts)
+        for rows_that in (changed, before[:, REVISION] != EMPTY, after[:, STATE] != GROWN)
+    )
+    for place, (first, stop) in enumerate(pairwise([*starts.tolist(), len(day)])):
+        if touched[place]:
+            chunk, chunk_day = after[first:stop], int(day[first])
+            if asking[place]:
+                _join_deletes(chunk, revision)
             # Today's chunks are written again at each record, and that is what wears a card. An import writes once.
-            again = bool(before[first:stop, REVISION].max() != EMPTY)
-            chunks.write(archive, stream, int(day[first]), after[first:stop], packed=again)
-            outbox.queue(archive, outbox.Key(*stream, int(day[first])), after[first:stop, REVISION].tolist())
+            chunks.write(archive, stream, chunk_day, chunk, packed=again[place])
+            since = None if again[place] else revision
+            outbox.queue(archive, outbox.Key(*stream, chunk_day), chunk[:, REVISION].tolist(), since)
 
 
 def _join_deletes(chunk: NDArray[np.int32], revision: int) -> None:
