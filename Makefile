@@ -14,7 +14,8 @@ test: .venv/has-tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
+	$(BIN)/python -m compileall -q station gateway  # the tests start hundreds of processes
+	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
 
 # The figures of docs/cost.md. One part: make bench PARTS=importing
 PARTS ?= importing running bridging outage chaos
