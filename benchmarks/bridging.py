@@ -1,6 +1,6 @@
 """A network's backlog through the bridge, beside the same rows written straight to InfluxDB.
 
-python -m benchmarks.bridging [--stations 1000] [--cases arrays two killed rows]
+python -m benchmarks.bridging [--stations 1000] [--runs 7] [--cases arrays two killed rows]
 
 Each simulated station holds one day of the demo's records, as a real archive composes them: 288 intervals, 24 hours
 and a day. It sends them as one array for each topic, or as a row a message. Like a real one, it sends one row again
@@ -26,6 +26,7 @@ from http.client import HTTPConnection
 from importlib.resources import files
 from pathlib import Path
 from subprocess import run
+from typing import NamedTuple
 
 import msgspec
 
@@ -221,7 +222,14 @@ def processor_s(child: Child) -> float:
     return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
 
 
-def measure(case: str, folder: Path, influxdb: InfluxDB, days: list[Day], stations: int) -> None:
+class Result(NamedTuple):
+    ratio: float
+    lost: int
+    met: bool
+    line: str
+
+
+def measure(case: str, folder: Path, influxdb: InfluxDB, days: list[Day], stations: int) -> Result:
     title, count, arrays = CASES[case]
     held = {f"s{n}": Station({topic: dict(days[n % DAYS][topic]) for topic in TOPICS}) for n in range(stations)}
     total = sum(len(payloads) for station in held.values() for payloads in station.unanswered.values())
@@ -251,22 +259,26 @@ def measure(case: str, folder: Path, influxdb: InfluxDB, days: list[Day], statio
         target, met = "none lost", True
     if count == 1:
         note += f"; bridge's processor {busy_s / total * 1e6:.0f} µs a row"
-    verdict = "met" if met and not lost else "MISSED"
     figures = f"{total / took_s:,.0f} | {total / peer_s:,.0f} | {ratio:.2f} | {lost}"
-    print(f"| {title} | {figures} | {target}: {verdict} | {note} |", flush=True)
+    return Result(ratio, lost, met, f"| {title} | {figures} | {target}: {{}} | {note}{{}} |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--stations", type=int, default=1000)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--runs", type=int, default=7, help="of the first case, whose median is given (7)")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name, InfluxDB(Path(name) / "influxdb") as influxdb:
         days = real_days(Path(name))
         print(f"{options.stations} stations, a day each\n")
         print("| Case | Rows a second | Peer | Ratio | Lost | Target | Notes |\n|---|---|---|---|---|---|---|")
         for case in dict.fromkeys(options.cases):
-            measure(case, Path(name) / case, influxdb, days, options.stations)
+            runs = range(options.runs if case == "arrays" else 1)
+            results = sorted(measure(case, Path(name) / f"{case}{n}", influxdb, days, options.stations) for n in runs)
+            middle, lost = results[(len(results) - 1) // 2], sum(result.lost for result in results)
+            spread = "; all ratios " + ", ".join(f"{result.ratio:.2f}" for result in results) if runs[1:] else ""
+            print(middle.line.format("met" if middle.met and not lost else "MISSED", spread), flush=True)
 
 
 if __name__ == "__main__":
