@@ -4,13 +4,28 @@ import sys
 
 
 def main() -> None:
-    """click answers Ctrl-C in the same way, but only once it has loaded."""
     try:
-        from gateway import cli
-
-        cli.main()
+        _dispatch()
     except KeyboardInterrupt:
-        sys.exit("\nAborted!")
+        sys.exit("\nAborted!")  # as click does, but only once it has loaded
+
+
+def _dispatch() -> None:
+    from pathlib import Path
+
+    from gateway import launch
+
+    with launch.as_a_command():
+        # The service would carry click for years, so its two usual spellings go round it.
+        match sys.argv[1:]:
+            case ["run"]:
+                launch.run_station(None)
+            case ["-c" | "--config", config, "run"]:
+                launch.run_station(Path(config))
+            case _:
+                from gateway.cli import heliogate
+
+                heliogate(prog_name="heliogate")
 
 
 if __name__ == "__main__":

@@ -1,15 +1,9 @@
 """The `heliogate` command."""
 
-import logging
-import os
-import sys
 from importlib import import_module
 from pathlib import Path
 
 import click
-
-from gateway.console import make_plain
-from gateway.errors import Failure
 
 # By the module that has them in its COMMANDS.
 _COMMANDS = {
@@ -52,17 +46,3 @@ class _Commands(click.Group):
 def heliogate(context: click.Context, config: Path | None) -> None:
     """From a solar radiation station's logger to checked MJ/m2. To see it work: heliogate demo"""
     context.obj = config
-
-
-def main() -> None:
-    # numpy's linear algebra would start a thread and reserve memory for each core.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    make_plain(sys.stdout)
-    make_plain(sys.stderr)
-    logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
-    try:
-        heliogate(prog_name="heliogate")
-    except Failure as error:
-        sys.exit(f"heliogate: {error}")
-    except OSError as error:
-        sys.exit(f"heliogate: {error.filename}: {error.strerror}" if error.filename else f"heliogate: {error}")

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from station._arcs import Arcs, integrals, interval_arcs, overlaps
@@ -109,16 +108,21 @@ def _shape(site: Site, arcs: Arcs) -> Floats:
     return weights
 
 
+def _polynomial(x: Floats, rising: tuple[float, ...]) -> Floats:
+    """numpy.polynomial would load a dozen modules into the service."""
+    return np.asarray(np.polyval(rising[::-1], x), dtype=float)
+
+
 def _erbs_hourly(clearness: Floats) -> Floats:
     """The diffuse share of global radiation."""
-    broken = polyval(np.minimum(clearness, 1), (0.9511, -0.1604, 4.388, -16.638, 12.336))
+    broken = _polynomial(np.minimum(clearness, 1), (0.9511, -0.1604, 4.388, -16.638, 12.336))
     return np.where(clearness <= 0.22, 1 - 0.09 * clearness, np.where(clearness <= 0.8, broken, 0.165))
 
 
 def _erbs_daily(clearness: Floats, sunset_rad: Floats) -> Floats:
     kt = np.minimum(clearness, 1)
-    short_days = np.where(kt < 0.715, polyval(kt, (1, -0.2727, 2.4495, -11.9514, 9.3879)), 0.143)
-    long_days = np.where(kt < 0.722, polyval(kt, (1, 0.2832, -2.5557, 0.8448)), 0.175)
+    short_days = np.where(kt < 0.715, _polynomial(kt, (1, -0.2727, 2.4495, -11.9514, 9.3879)), 0.143)
+    long_days = np.where(kt < 0.722, _polynomial(kt, (1, 0.2832, -2.5557, 0.8448)), 0.175)
     share: Floats = np.minimum(np.where(sunset_rad <= math.radians(81.4), short_days, long_days), 1)
     return share
 
@@ -133,7 +137,7 @@ def _possible_beam(site: Site, transmittance: Floats, cos_zenith: Floats) -> Flo
     air_mass = math.exp(-site.altitude_m / 8434.5) / (
         cosine + 0.50572 * (96.07995 - np.degrees(np.arccos(cosine))) ** -1.6364
     )
-    rayleigh = air_mass / polyval(air_mass, (6.6296, 1.7513, -0.1202, 0.0065, -0.00013))
+    rayleigh = air_mass / _polynomial(air_mass, (6.6296, 1.7513, -0.1202, 0.0065, -0.00013))
     limited = np.minimum(transmittance, np.exp(-0.8662 * _CLEAN_LINKE_TURBIDITY * rayleigh))
     return np.where((cos_zenith >= _LOWEST_COS_FOR_BEAM) & ~np.isnan(limited), limited, 0)
 

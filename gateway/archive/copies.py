@@ -10,7 +10,7 @@ from pathlib import Path
 
 from gateway.archive import structure
 from gateway.archive.database import Archive
-from gateway.archive.soundness import connect, fault_in, fault_of
+from gateway.archive.soundness import SMALL_CACHE, connect, fault_in, fault_of
 from gateway.errors import Failure
 from gateway.lock import sole_writer
 
@@ -135,6 +135,7 @@ def _attached(archive: Archive, target: Path) -> Iterator[None]:
     archive.sql.execute("ATTACH ? AS copy", (target.absolute().as_uri(),))
     try:
         archive.sql.execute("PRAGMA copy.synchronous = FULL")
+        archive.sql.execute(f"PRAGMA copy.{SMALL_CACHE}")
         yield
     finally:
         archive.sql.execute("DETACH copy")

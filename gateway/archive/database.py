@@ -13,7 +13,6 @@ from gateway.errors import Failure
 from gateway.lock import archive_in_use
 
 FILE_NAME = "archive.sqlite"
-_CACHE_KIB = 200  # the system caches the file anyway
 _WAL_BYTES = 4 << 20  # what stays of the log after a large transaction
 _SIGNS_OF_DAMAGE = (sqlite3.Error, ValueError, TypeError, LookupError, ArithmeticError)
 
@@ -106,7 +105,6 @@ class Archive:
             self.sql.execute("PRAGMA page_size = 2048")
         self.sql.execute("PRAGMA journal_mode = WAL")
         self.sql.execute("PRAGMA synchronous = FULL")
-        self.sql.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
         self.sql.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES}")
         if version < structure.FORMAT_VERSION:
             with self.transaction():

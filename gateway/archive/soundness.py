@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gateway.archive import structure
 
+SMALL_CACHE = "cache_size = -200"  # KiB; the system caches the file anyway
 _BUSY_S = 60
 _UNREADABLE = (sqlite3.SQLITE_IOERR_READ, 8458)  # the second is IOERR_CORRUPTFS, which older SQLites lack
 _NO_SIDE_FILES = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
@@ -26,7 +27,9 @@ class Connection(sqlite3.Connection):
 def connect(path: Path | str) -> Connection:
     sql = _connect(path, "")
     try:
-        sql.execute("PRAGMA user_version")
+        sql.execute(f"PRAGMA {SMALL_CACHE}")  # which also tries the file
+    except UnicodeError:
+        pass  # the caller meets that damage at its own first statement
     except sqlite3.Error as error:
         # Even reading in WAL mode makes files beside it, which a full or read-only disk forbids. With an empty log,
         # the file itself is all there is.

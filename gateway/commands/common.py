@@ -1,9 +1,7 @@
 """What several commands need."""
 
 import math
-import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -75,20 +73,3 @@ def bring_up_to_date(station: Station) -> None:
         with bar:
             while days := refresh.refresh_some(station.archive, station.setup):
                 bar.update(days)
-
-
-def warn_of_preset(settings: "Settings") -> None:
-    from station.models.angstrom import caveat
-
-    if warning := caveat(str(settings.document.models.angstrom)):
-        say(f"note: {warning}")
-
-
-def stop_on_signals() -> threading.Event:
-    """An event that Ctrl-C, a closed terminal and systemd's stop all set."""
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            # From a thread: the handler may interrupt a wait that holds the event's lock.
-            signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
-    return stop

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from gateway.commands.common import FILE, Day, Number, Station, bring_up_to_date, open_station, say, warn_of_preset
+from gateway.commands.common import FILE, Day, Number, Station, bring_up_to_date, open_station, say
 from gateway.errors import Failure
+from gateway.launch import warn_of_preset
 from gateway.times import stamp_text
 
 if TYPE_CHECKING:

@@ -5,23 +5,14 @@ from pathlib import Path
 
 import click
 
-from gateway.commands.common import say, stop_on_signals, warn_of_preset
+from gateway.launch import run_station, stop_on_signals, warn_of_exposure
 
 
 @click.command()
 @click.pass_obj
 def run(config: Path | None) -> None:
     """The station's service: logger to archive to MQTT."""
-    stop = stop_on_signals()
-    from gateway.memory import keep_small
-    from gateway.service import Service
-    from gateway.settings.load import load
-
-    keep_small()
-    settings = load(config)
-    warn_of_preset(settings)
-    _warn(settings.exposure)
-    Service(settings).run(stop)
+    run_station(config)
 
 
 @click.command()
@@ -36,7 +27,7 @@ def bridge(config: Path | None) -> None:
     from gateway.settings.load import load
 
     settings = load(config)
-    _warn(settings.exposure)
+    warn_of_exposure(settings)
     sys.setswitchinterval(0.0002)  # or the thread that reads rows holds up each step of the one that writes them
     serve(settings.mqtt, settings.influxdb, stop)
 
@@ -49,11 +40,6 @@ def demo(once: bool) -> None:
     from gateway.demo.show import show
 
     show(stop, once=once)
-
-
-def _warn(warning: str) -> None:
-    if warning:
-        say(f"warning: {warning}")
 
 
 COMMANDS = (run, bridge, demo)

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gateway.commands.common import FILE, Number, say, stop_on_signals
+from gateway.commands.common import FILE, Number, say
 from gateway.errors import Failure
+from gateway.launch import stop_on_signals
 
 if TYPE_CHECKING:
     pass
