@@ -113,9 +113,8 @@ class Archive:
     def _version(self) -> int:
         with self.transaction(write=False):
             version: int = self.one("PRAGMA user_version")
-            foreign = self.one("PRAGMA application_id") != structure.APPLICATION_ID and self.one(
-                "SELECT 1 FROM sqlite_master"
-            )
+            ours = self.one("PRAGMA application_id") == structure.APPLICATION_ID
+            foreign = not ours and self.one("SELECT 1 FROM sqlite_master")
         if foreign and self._backed_up:
             raise Damaged(self.path, "its header is not an archive's")
         if foreign:

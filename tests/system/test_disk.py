@@ -9,11 +9,12 @@ from urllib.request import urlopen
 import pytest
 
 from gateway import files
+from gateway.archive.database import Archive
 from gateway.simulator.cr1000 import Cr1000
 from gateway.simulator.wire import Line, Wire
 from station.loggers.options import ReadOptions
 from tests.stations import Result, Station
-from tests.system.rig import graz_file, imported, printed
+from tests.system.rig import PATIENCE_S, graz_file, imported, printed
 
 COUNT, END = 3 * 288, "2017-06-04T00:00:00+01:00"
 
@@ -164,3 +165,18 @@ def test_a_ruined_archive_is_restored_and_refilled_and_influxdb_follows(rig, tmp
     assert kinds(rig) == ["archive_restored"]
     assert "archive_restored" in [point["kind"] for point in rig.points("event")]
     assert set((data / "set-aside-1/archive.sqlite").read_bytes()) == {0xFF}
+
+
+def test_damage_that_comes_while_it_runs_ends_it_and_the_next_start_mends_it(bare_rig, tmp_path):
+    rig, path = bare_rig, graz_file(tmp_path, 10 * 288)
+    rig.station.do("import", path)
+    run = rig.run()
+    rig.until(lambda: rig.status().get("backup", "").startswith("kept"))
+    with Archive(rig.station.folder / "data") as archive:
+        archive.sql.execute("UPDATE block SET cells = zeroblob(length(cells)) WHERE id = 4")
+    rig.station.do("sunshine", "2017-06-10", 5)  # which makes a backup due
+    assert (run.process.wait(PATIENCE_S), "is damaged" in run.output) == (1, True)
+    rig.run()
+    assert kinds(rig) == ["archive_restored"]
+    rig.station.do("mark", "undo", 1)
+    assert rig.station.everything() == imported(tmp_path, path)
