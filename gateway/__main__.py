@@ -1,5 +1,6 @@
 """Where `heliogate` and `python -m gateway` begin."""
 
+import gc
 import sys
 
 
@@ -8,6 +9,8 @@ def main() -> None:
         _dispatch()
     except KeyboardInterrupt:
         sys.exit("\nAborted!")  # as click does, but only once it has loaded
+    finally:
+        gc.freeze()  # all is closed by now, and the last collections take a sixth of a short command's time
 
 
 def _dispatch() -> None:
