@@ -14,6 +14,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.reasoncodes import ReasonCode
 
 from gateway.bridge.complaints import Complaints
+from gateway.bridge.database import Database
 from gateway.bridge.receipts import Receipt
 from gateway.bridge.roll import CALL_EVERY_S, Roll
 from gateway.bridge.session import Receiver, Session
@@ -30,13 +31,13 @@ _ANSWER_S = 0.25  # for the others to answer a newcomer; one that is later only 
 class Broker:
     """Calls and receipts have a connection of their own, which a full inbox never holds up."""
 
-    def __init__(self, settings: schema.Mqtt, database: str, receive: Receiver, complaints: Complaints) -> None:
+    def __init__(self, settings: schema.Mqtt, database: Database, receive: Receiver, complaints: Complaints) -> None:
         self.announced_bytes = MOST_PACKET_BYTES  # the most that it says it takes, as topic and payload
         self._settings, self._receive, self._complaints = settings, receive, complaints
         self._name = f"the MQTT broker at {address(settings)}"
         self._ready = f"bridge ready: from {self._name} to {database}"
         # The same after a restart, to find the sessions again; another for a bridge to another database.
-        self._group = "heliogate-bridge-" + hashlib.sha256(database.encode()).hexdigest()[:8]
+        self._group = "heliogate-bridge-" + hashlib.sha256(database.identity.encode()).hexdigest()[:8]
         # No station's id starts with '@', and any access list that lets a bridge send receipts allows this topic.
         self._roll_topic = f"heliogate/@{self._group}/receipt"
         me = f"{time.time_ns():016x}{secrets.token_hex(4)}"  # newcomers rank last, and so move nobody

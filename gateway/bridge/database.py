@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
+from pathlib import Path
 from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
 
@@ -29,6 +30,7 @@ _STALL_MS = 7_000  # with no byte taken; sooner than other bridges take over fro
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # A wrong URL or a proxy may answer 400 too, and that must not condemn the rows.
 _BLAMES_LINES = re.compile(r"partial write|unable to parse|type conflict|beyond retention", re.IGNORECASE)
+_LOOPBACK = re.compile(r"(.*\.)?localhost\.?|127\.[\d.]+|::1|0\.0\.0\.0")
 _CHECK_URL = "check [influxdb] url, and that the server is running"
 
 
@@ -93,6 +95,16 @@ class Database(ABC):
 
     def __str__(self) -> str:
         return f"InfluxDB {self._name!r} at {self._address}"
+
+    @property
+    def identity(self) -> str:
+        """Bridges that agree on it share the rows. Each machine's localhost is another database, and needs them all."""
+        if not _LOOPBACK.fullmatch(self._url.hostname or ""):
+            return str(self)
+        machine = socket.gethostname()
+        with suppress(OSError, ValueError):
+            machine += " " + Path("/etc/machine-id").read_text().strip()
+        return f"{self} on {machine}"
 
     def close(self) -> None:
         self._client.close()

@@ -28,7 +28,7 @@ def serve(mqtt: schema.Mqtt, influxdb: schema.Influxdb, stop: threading.Event) -
     with (
         closing(Complaints()) as complaints,
         closing(connect(influxdb)) as database,
-        closing(Broker(mqtt, str(database), partial(_receive, inbox, complaints), complaints)) as broker,
+        closing(Broker(mqtt, database, partial(_receive, inbox, complaints), complaints)) as broker,
         closing(inbox),
         Supervision() as supervision,
     ):

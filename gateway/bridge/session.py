@@ -75,7 +75,7 @@ class Session:
         if reason.is_failure and not self._closed:
             _log.warning(
                 "the MQTT broker at %s dropped the bridge (%s). If this goes on, look for a bridge to this database "
-                "that is of an older release, or may not read and write heliogate/+/receipt",
+                "that may not read and write heliogate/+/receipt",
                 address(self._settings),
                 reason,
             )

@@ -178,3 +178,15 @@ def test_a_request_that_is_given_up_is_never_completed(stalled, monkeypatch, tim
     with closing(connect(schema.Influxdb(url, database="solar"))) as database, pytest.raises(Outage):
         database.write(b"x" * BODY_BYTES)
     assert body_bytes_that_arrive(listener.accept()[0]) < BODY_BYTES
+
+
+@pytest.mark.parametrize(
+    ("host", "shared"), [("localhost", False), ("127.0.0.1", False), ("[::1]", False), ("db", True)]
+)
+def test_bridges_on_two_machines_share_rows_only_if_the_url_means_one_database(monkeypatch, host, shared):
+    identities = set()
+    for machine in ("north", "south"):
+        monkeypatch.setattr(socket, "gethostname", lambda machine=machine: machine)
+        with closing(connect(schema.Influxdb(f"http://{host}:8086", database="solar"))) as database:
+            identities.add(database.identity)
+    assert (len(identities) == 1) == shared
