@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gateway.archive.database import Archive
+from gateway.archive.database import Archive, Damaged
 from station.arrays import DAY_S, Bools, Floats, Ints
 from station.tables import COLUMNS, Table, Texts
 
@@ -64,6 +64,12 @@ def read(archive: Archive, stream: Stream, first_day: int, last_day: int) -> Sto
         parts.append(cells if stored_width == width else _widened(cells, stored_width, width))
     matrix = np.frombuffer(b"".join(parts), "<i4").reshape(-1, width)
     return Stored(np.repeat(np.array(days, dtype=np.int64), counts) * DAY_S + matrix[:, SECOND], matrix)
+
+
+def check_index(archive: Archive) -> None:
+    """A checksum can't tell of a chunk that a damaged index no longer leads to."""
+    if archive.one("PRAGMA integrity_check(chunk)") != "ok":
+        raise Damaged(archive.path, "the index of its rows is wrong")
 
 
 def streams(archive: Archive, period: str) -> list[Stream]:

@@ -145,7 +145,7 @@ def export(
 ) -> None:
     """Print the series on standard output."""
     from gateway import derived, rows
-    from gateway.archive.chunks import Stream
+    from gateway.archive.chunks import Stream, check_index
     from gateway.drift import stream_of
     from gateway.export import csv_pieces, write_json
     from gateway.settings.parse import suggest
@@ -161,6 +161,7 @@ def export(
         tag = plane if plane and plane != "horizontal" else ""
         bring_up_to_date(station)
         with station.archive.transaction(write=False):
+            check_index(station.archive)
             if not derived.span(station.archive):
                 say("the archive has no records yet: see `heliogate import` and `heliogate run`")
             stream = Stream(period, tag)

@@ -281,3 +281,11 @@ def test_a_restore_that_saves_nothing_says_so(station):
     station.archive.write_bytes(b"junk" * 1000)
     result = station.attempt("restore")
     assert (result.code, "EMPTY" in result.err) == (1, True)
+
+
+def test_a_day_that_the_index_has_lost_is_not_left_out_of_an_export(station):
+    with Archive(station.archive.parent) as archive:
+        page = archive.one("SELECT rootpage FROM sqlite_master WHERE name = 'sqlite_autoindex_chunk_1'")
+    overwrite(station.archive, station.archive.read_bytes().index(b"interval", (page - 1) * PAGE), b"intervam")
+    result = station.attempt("export", "--period", "interval")
+    assert (result.out, "is damaged" in result.err) == ("", True)
