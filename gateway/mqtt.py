@@ -23,7 +23,9 @@ _KEEPALIVE_S = 30
 _CONNECT_S = 30  # paho's 5 must cover the whole TLS handshake, which a congested link never finishes in
 _STOP_S = 3
 _BAD_LOGIN = (0x86, 0x87)
+_HEADER_BYTES = 16  # of a PUBLISH, beside its topic
 MOST_PACKET_BYTES = 1 << 28  # the protocol's own limit
+SESSION_S = 7 * 86400  # the broker keeps messages this long for a station or a bridge that is away
 
 
 class _Broker(NamedTuple):
@@ -50,6 +52,11 @@ class Client(paho.Client):
         """A service that ends is started again. One that is deaf for ever is not."""
         if self._fault:
             raise Failure(f"the MQTT client has failed: {self._fault!r}")
+
+    def leave_with_will(self) -> None:
+        """Stops, and has the broker publish the will, which a plain goodbye would cancel."""
+        self.disconnect(ReasonCode(PacketTypes.DISCONNECT, "Disconnect with will message"))
+        self.loop_stop()
 
     def loop_stop(self) -> MQTTErrorCode:
         stopping = threading.Thread(target=super().loop_stop, daemon=True)
@@ -115,6 +122,11 @@ def failure() -> str:
     if isinstance(error := sys.exception(), ssl.SSLCertVerificationError):
         return f"can't be trusted ({error.verify_message})"
     return "can't be reached"
+
+
+def announced_bytes(offer: object) -> int:
+    """The most that a broker's CONNACK says it takes in a message, as topic and payload."""
+    return int(getattr(offer, "MaximumPacketSize", MOST_PACKET_BYTES)) - _HEADER_BYTES
 
 
 def refusal(reason: ReasonCode) -> str:

@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.reasoncodes import ReasonCode
 
 from gateway.bridge.complaints import Complaints
@@ -19,12 +18,11 @@ from gateway.bridge.receipts import Receipt
 from gateway.bridge.roll import CALL_EVERY_S, Roll
 from gateway.bridge.session import Receiver, Session
 from gateway.errors import Failure
-from gateway.mqtt import MOST_PACKET_BYTES, address, failure, make_client, refusal, start
+from gateway.mqtt import MOST_PACKET_BYTES, address, announced_bytes, failure, make_client, refusal, start
 from gateway.settings import schema
 
 _log = logging.getLogger(__name__)
 
-_HEADER_BYTES = 16  # of a PUBLISH, beside its topic
 _ANSWER_S = 0.25  # for the others to answer a newcomer; one that is later only makes the sessions change hands again
 
 
@@ -99,8 +97,7 @@ class Broker:
             self._keeper.join()
         for session in self._sessions.values():
             session.close()
-        self._client.disconnect(ReasonCode(PacketTypes.DISCONNECT, "Disconnect with will message"))
-        self._client.loop_stop()
+        self._client.leave_with_will()
 
     def _publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
         """The client sends it again after a lost connection, until the broker confirms it."""
@@ -147,7 +144,7 @@ class Broker:
             self._report(refusal(reason))
         else:
             self._trouble = ""
-            self.announced_bytes = getattr(offer, "MaximumPacketSize", MOST_PACKET_BYTES) - _HEADER_BYTES
+            self.announced_bytes = announced_bytes(offer)
             client.subscribe(self._roll_topic, qos=1)
 
     def _on_connect_fail(self, _client: Client, _data: Any) -> None:

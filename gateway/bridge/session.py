@@ -8,12 +8,11 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
-from gateway.mqtt import address, make_client, start
+from gateway.mqtt import SESSION_S, address, make_client, start
 from gateway.settings import schema
 
 _log = logging.getLogger(__name__)
 
-_SESSION_S = 7 * 86400
 _UNACKNOWLEDGED = 20_000  # more than one slow station may have in the inbox; Mosquitto's default is 20
 
 Receiver = Callable[[MQTTMessage, Callable[[], None]], None]  # a message, and what acknowledges it
@@ -37,7 +36,7 @@ class Session:
         """Subscribes to these alone, whatever the session had, and then logs `ready`."""
         before, self._duty = self._duty, (filters, ready)
         if before is None:
-            start(self._client, self._settings, session_expiry_s=_SESSION_S, receive_maximum=_UNACKNOWLEDGED)
+            start(self._client, self._settings, session_expiry_s=SESSION_S, receive_maximum=_UNACKNOWLEDGED)
         elif before != self._duty:
             self._subscribe()
 

@@ -15,9 +15,7 @@ from gateway.settings import schema
 
 log = logging.getLogger(__name__)
 
-_SESSION_S = 7 * 86400  # the broker keeps receipts this long for a station that is away
 _MOST_RECEIPT_BYTES = 1 << 18  # the broker keeps a larger message from us, which is no bridge's
-_HEADER_BYTES = 16  # of a PUBLISH, beside its topic
 _BRIEF_S, _BRIEF_TIMES = 10, 3  # so many connections in a row, each this short, are no accident
 
 
@@ -47,7 +45,7 @@ class Uplink:
         client.on_disconnect = self._on_disconnect
         client.on_publish = self._on_publish
         client.on_message = self._on_message
-        mqtt.start(client, settings, session_expiry_s=_SESSION_S, most_packet_bytes=_MOST_RECEIPT_BYTES)
+        mqtt.start(client, settings, session_expiry_s=mqtt.SESSION_S, most_packet_bytes=_MOST_RECEIPT_BYTES)
 
     def publish(self, topic: str, payload: bytes | str, *, retain: bool) -> int:
         """Gives the message's id. paho keeps it, and sends it on each new connection, until it is acknowledged."""
@@ -62,9 +60,7 @@ class Uplink:
 
     def close(self) -> None:
         self._client.on_disconnect = None
-        # Leaving with this reason makes the broker publish the will: offline.
-        self._client.disconnect(ReasonCode(14, "Disconnect with will message"))
-        self._client.loop_stop()
+        self._client.leave_with_will()
 
     def _report(self, trouble: str) -> None:
         if trouble != self.trouble:
@@ -80,8 +76,7 @@ class Uplink:
             return
         client.subscribe(self.prefix + "receipt", qos=1)
         log.info("connected to the broker %s", mqtt.address(self._settings))
-        overhead = _HEADER_BYTES + len(f"{self.prefix}interval".encode())
-        self.most_payload_bytes = getattr(offer, "MaximumPacketSize", mqtt.MOST_PACKET_BYTES) - overhead
+        self.most_payload_bytes = mqtt.announced_bytes(offer) - len(f"{self.prefix}interval".encode())
         self.sessions += not flags.session_present
         self.connections += 1
         self._connected_s, self.trouble = time.monotonic(), ""
