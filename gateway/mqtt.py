@@ -59,9 +59,12 @@ class Client(paho.Client):
         self.loop_stop()
 
     def loop_stop(self) -> MQTTErrorCode:
-        stopping = threading.Thread(target=super().loop_stop, daemon=True)
-        stopping.start()
-        stopping.join(_STOP_S)
+        thread = self._thread  # read once: the thread clears it as it ends, which paho's own method trips over
+        if thread is None:
+            return MQTTErrorCode.MQTT_ERR_INVAL
+        self._thread_terminate = True
+        if thread is not threading.current_thread():
+            thread.join(_STOP_S)
         return MQTTErrorCode.MQTT_ERR_SUCCESS
 
 

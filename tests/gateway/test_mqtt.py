@@ -2,9 +2,11 @@ import queue
 import shutil
 import socket
 import subprocess
+import threading
 from contextlib import closing
 
 import pytest
+from paho.mqtt.client import MQTT_ERR_SUCCESS, CallbackAPIVersion, MQTTv5
 
 from gateway import mqtt
 from gateway.bridge.database import Outage, connect
@@ -71,6 +73,22 @@ def test_tls_verifies_the_databases_certificate(start_server, certificate):
         database.write(b"m x=1 1")
     with closing(connect(Influxdb(url, database="solar"))) as database, pytest.raises(Outage, match="ca_file"):
         database.write(b"m x=1 1")
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_client_stops_cleanly_when_its_thread_ends_first(mosquitto):
+    class Overtaken(mqtt.Client):
+        def __setattr__(self, name, value):
+            thread = getattr(self, "_thread", None)
+            super().__setattr__(name, value)
+            if name == "_thread_terminate" and value and thread not in (None, threading.current_thread()):
+                thread.join(30)
+
+    client = Overtaken(CallbackAPIVersion.VERSION2, "test", protocol=MQTTv5)
+    mqtt.start(client, Mqtt(mosquitto.url), session_expiry_s=0)
+    thread = client._thread
+    assert client.loop_stop() == MQTT_ERR_SUCCESS
+    assert not thread.is_alive()
 
 
 @pytest.mark.parametrize(
