@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export HELIOGATE_SERVERS ?= $(CURDIR)/.servers
+# The tests start hundreds of processes, and each would compile its modules anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: bench demo test
 .NOTPARALLEL:
@@ -14,7 +16,6 @@ test: .venv/has-tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python -m compileall -q station gateway  # the tests start hundreds of processes
 	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
 
 # The figures of docs/cost.md. One part: make bench PARTS=importing
@@ -27,7 +28,7 @@ bench: .venv/has-tests
 	@touch $@
 
 .venv/has-tests: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[test]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[test]'
 	@touch $@ .venv/has-runtime
 
 $(BIN)/pip:

@@ -5,12 +5,14 @@ import os
 import re
 import shutil
 import subprocess
+import time
 from pathlib import Path
 from typing import NamedTuple
 
 from gateway.errors import Failure
 
 _TIMEOUT_S = 600
+_LISTS_FRESH_S = 3600  # fetching and reading the package lists takes longer than fetching a package
 
 
 class Unavailable(Failure):
@@ -100,8 +102,9 @@ def _fetch(program: _Program) -> None:
         if _is_usable(home / program.path, program):  # another caller was quicker
             return
         shutil.rmtree(work, ignore_errors=True)
+        work.mkdir()
         try:
-            for archive in _download(program, work):
+            for archive in _download(program, _apt(cache / "apt"), work):
                 _run("dpkg", "-x", str(archive), "root", folder=work)
             if not _is_usable(work / "root" / program.path, program):
                 raise Unavailable(f"this system's package {program.package} is another version, or does not run")
@@ -111,19 +114,31 @@ def _fetch(program: _Program) -> None:
             shutil.rmtree(work, ignore_errors=True)
 
 
-def _download(program: _Program, work: Path) -> list[Path]:
-    """The package and the libraries that it needs and the system lacks. Apt's own state stays untouched."""
-    for folder in ("lists/partial", "cache/archives/partial"):
-        (work / folder).mkdir(parents=True)
-    (work / "apt.conf").write_text(
+def _apt(state: Path) -> tuple[str, ...]:
+    """The apt-get command, with fresh package lists in a folder of its own. The system's stay untouched."""
+    settings, updated = state / "apt.conf", state / "updated"
+    apt = ("apt-get", "-q", "-c", str(settings), "-o", f"Dir::State::Lists={state}/lists", "-o", f"Dir::Cache={state}")
+    if updated.exists() and abs(time.time() - updated.stat().st_mtime) < _LISTS_FRESH_S:
+        return apt
+    shutil.rmtree(state, ignore_errors=True)
+    for folder in ("lists/partial", "archives/partial"):
+        (state / folder).mkdir(parents=True)
+    settings.write_text(
         "#clear APT::Update::Pre-Invoke;\n#clear APT::Update::Post-Invoke;\n#clear APT::Update::Post-Invoke-Success;\n"
         'Debug::NoLocking "true";\nAcquire::Languages "none";\nAcquire::Retries "1";\nAcquire::http::Timeout "20";\n'
+        'Dir::Cache::pkgcache "pkgcache.bin";\n'
     )
-    apt = ("apt-get", "-q", "-c", "apt.conf", "-o", f"Dir::State::Lists={work}/lists", "-o", f"Dir::Cache={work}/cache")
     # One broken source fails the update, yet the others may have the package.
-    update = _run(*apt, "update", folder=work, check=False)
-    if not any((work / "lists").glob("*Packages*")):
+    update = _run(*apt, "update", folder=state, check=False)
+    if not any((state / "lists").glob("*Packages*")):
         raise Unavailable(f"no package list could be read; is the network up? ({_complaint(update)})")
+    if not re.search(r"^(E:|W: Failed)", update.stderr, re.MULTILINE):
+        updated.touch()
+    return apt
+
+
+def _download(program: _Program, apt: tuple[str, ...], work: Path) -> list[Path]:
+    """The package, and the libraries that it needs and the system lacks."""
     plan = _run(*apt, "--simulate", "--no-install-recommends", "install", program.package, folder=work)
     libraries = re.findall(r"^Inst (lib\S+)", plan.stdout, re.MULTILINE)
     _run(*apt, "download", program.package, *program.companions, *libraries, folder=work)
