@@ -91,5 +91,5 @@ def _plane(plane: PlaneSetup, parts: Parts) -> PlaneSetup:
 
 
 def _select(archive: Archive, clause: str) -> list[Calibration]:
-    found = archive.sql.execute(f"SELECT id, made_s, undone, parts FROM calibration {clause}")
+    found = archive.verified("calibration", clause)
     return [Calibration(number, made_s, bool(undone), json.loads(parts)) for number, made_s, undone, parts in found]

@@ -98,6 +98,12 @@ class Archive:
         if structure.checksum(*cells) != crc:
             raise Damaged(self.path, "stored values fail their checksum")
 
+    def verified(self, table: str, clause: str, *arguments: object) -> Iterator[list[Any]]:
+        """The chosen rows of a table in structure.SEALED, as those cells."""
+        for crc, *cells in self.sql.execute(f"SELECT crc, {structure.SEALED[table]} FROM {table} {clause}", arguments):
+            self.verify(crc, *cells)
+            yield cells
+
     def _prepare(self) -> None:
         version = self._version()
         if version == 0:

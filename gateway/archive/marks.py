@@ -20,9 +20,6 @@ class Mark(NamedTuple):
     undone: bool
 
 
-_SELECT = f"SELECT {', '.join(Mark._fields)} FROM mark"
-
-
 def add(
     archive: Archive,
     kind: str,
@@ -45,12 +42,12 @@ def extent(archive: Archive, kind: str) -> list[int]:
 
 def standing(archive: Archive, kind: str, first_s: float = -FOR_EVER_S, last_s: float = FOR_EVER_S) -> list[Mark]:
     """The marks in force that touch this period, newest first."""
-    query = f"{_SELECT} WHERE kind = ? AND last_s >= ? AND first_s <= ? AND NOT undone ORDER BY id DESC"
-    return list(map(Mark._make, archive.sql.execute(query, (kind, first_s, last_s))))
+    clause = "WHERE kind = ? AND last_s >= ? AND first_s <= ? AND NOT undone ORDER BY id DESC"
+    return list(map(Mark._make, archive.verified("mark", clause, kind, first_s, last_s)))
 
 
 def listed(archive: Archive) -> list[Mark]:
-    return list(map(Mark._make, archive.sql.execute(f"{_SELECT} ORDER BY id")))
+    return list(map(Mark._make, archive.verified("mark", "ORDER BY id")))
 
 
 def undo(archive: Archive, mark_id: int) -> None:

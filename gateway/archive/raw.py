@@ -49,7 +49,7 @@ def add(archive: Archive, records: Records, source: int) -> bool:
 
 def layouts(archive: Archive) -> dict[int, Layout]:
     found = {}
-    for layout_id, description in archive.sql.execute("SELECT id, description FROM layout ORDER BY id"):
+    for layout_id, description in archive.verified("layout", "ORDER BY id"):
         parts = json.loads(description).items()
         found[layout_id] = Layout(**{key: tuple(part) if isinstance(part, list) else part for key, part in parts})  # type: ignore[arg-type]
     return found

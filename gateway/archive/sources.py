@@ -34,11 +34,13 @@ def find_or_add(archive: Archive, kind: Kind, name: str, digest: str = "") -> in
 
 
 def listed(archive: Archive) -> list[Source]:
-    found = archive.sql.execute(
-        "SELECT source.id, kind, name, added_s, active, min(first_s), max(last_s) FROM source"
-        " JOIN link ON link.source = source.id JOIN block ON block.id = link.block GROUP BY source.id"
-    )
-    return list(map(Source._make, found))
+    query = "SELECT source, min(first_s), max(last_s) FROM link JOIN block ON block.id = link.block GROUP BY source"
+    spans_s = {number: span_s for number, *span_s in archive.sql.execute(query)}
+    return [
+        Source(number, kind, name, added_s, active, *spans_s[number])
+        for number, kind, name, _digest, added_s, active in archive.verified("source", "ORDER BY id")
+        if number in spans_s
+    ]
 
 
 def set_active(archive: Archive, source: int, active: bool) -> None:

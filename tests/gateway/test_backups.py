@@ -7,6 +7,7 @@ from contextlib import closing
 
 import pytest
 
+from gateway.archive import calibrations
 from gateway.archive.database import Archive
 from gateway.errors import Failure
 from gateway.restoring import mend_if_damaged
@@ -35,6 +36,15 @@ def overwrite(path, offset, data):
     with path.open("r+b") as file:
         file.seek(offset)
         file.write(data)
+
+
+def alter(station, change):
+    with closing(sqlite3.connect(station.archive, isolation_level=None)) as sql:
+        triggers = sql.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'").fetchall()
+        sql.executescript("".join(f"DROP TRIGGER {name};" for name, _ in triggers))  # a flipped bit fires none
+        sql.executescript(
+            f"PRAGMA writable_schema = ON; UPDATE {change};" + "".join(f"{text};" for _, text in triggers)
+        )
 
 
 def dump(path):
@@ -230,17 +240,31 @@ def test_run_takes_an_archive_of_a_newer_format_for_no_damage(station):
 def test_a_change_in_any_table_is_found_and_mended(station, change):
     station.do("backup")
     expected, sound = station.everything(), dump(station.backup)
-    with closing(sqlite3.connect(station.archive, isolation_level=None)) as sql:
-        triggers = sql.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'").fetchall()
-        sql.executescript("".join(f"DROP TRIGGER {name};" for name, _ in triggers))  # a flipped bit fires none
-        sql.executescript(
-            f"PRAGMA writable_schema = ON; UPDATE {change};" + "".join(f"{text};" for _, text in triggers)
-        )
+    alter(station, change)
     assert "is damaged" in station.attempt("backup").err
     assert dump(station.backup) == sound
     station.do("restore")
     station.configure(BOTUCATU | {"data_dir": "./data"}, "[quality]\nlow_battery_v = 1")  # derives it all again
     assert station.everything() == expected
+
+
+@pytest.mark.parametrize(
+    ("change", "command"),
+    [
+        ("mark SET last_s = last_s + 4096", "export"),
+        ("layout SET description = replace(description, 'ghi', 'dhi')", "export"),
+        ("calibration SET made_s = made_s + 1", "export"),
+        ("mark SET note = 'a bard'", "mark list"),
+        ("source SET kind = x'00'", "mark list"),
+    ],
+)
+def test_an_altered_decision_is_neither_used_nor_shown(station, change, command):
+    with Archive(station.archive.parent) as archive:
+        calibrations.add(archive, {})
+    station.configure(BOTUCATU, "[quality]\nlow_battery_v = 1")  # derives it all again
+    alter(station, change)
+    result = station.attempt(*command.split())
+    assert (result.code, result.out, "is damaged" in result.err) == (1, "", True)
 
 
 def test_no_backup_that_holds_more_is_overwritten(station, tmp_path):

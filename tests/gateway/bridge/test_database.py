@@ -32,7 +32,8 @@ class Scripted(BaseHTTPRequestHandler):
         if retry_after:
             self.send_header("Retry-After", retry_after)
         self.end_headers()
-        self.wfile.write(text)
+        with suppress(ConnectionError):  # the client reads only so much
+            self.wfile.write(text)
 
     def log_message(self, *_):
         pass
