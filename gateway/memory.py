@@ -1,4 +1,4 @@
-"""Keeping a service that runs for years small."""
+"""How the process takes and gives back memory."""
 
 import ctypes
 
@@ -8,7 +8,15 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
 
 def keep_small() -> None:
     """Before any thread starts. glibc would give each thread a heap, and keep in each the most that it ever used."""
-    if tune := getattr(ctypes.CDLL(None), "mallopt", None):
-        tune(_ARENA_MAX, 1)
-        tune(_MMAP_THRESHOLD, 64 << 10)
-        tune(_TRIM_THRESHOLD, 128 << 10)
+    _tune({_ARENA_MAX: 1, _MMAP_THRESHOLD: 64 << 10, _TRIM_THRESHOLD: 128 << 10})
+
+
+def keep_for_reuse() -> None:
+    """For work in batches. glibc would give each batch's memory back, and the kernel clear it again for the next."""
+    _tune({_MMAP_THRESHOLD: 32 << 20, _TRIM_THRESHOLD: 64 << 20})
+
+
+def _tune(options: dict[int, int]) -> None:
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        for option, value in options.items():
+            mallopt(option, value)

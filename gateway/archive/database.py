@@ -60,6 +60,10 @@ class Archive:
             if fault := soundness.fault_in(self.sql):
                 raise Damaged(self.path, fault) from None
 
+    def enlarge_cache(self) -> None:
+        """To hold a whole batch of an import, whose pages would otherwise be written early and read back."""
+        self.sql.execute("PRAGMA cache_size = -8000")  # KiB
+
     def unusable(self, cause: object) -> Failure:
         return Failure(f"can't use the archive {self.path}: {cause}. Is the disk full or read-only, or another user's?")
 

@@ -50,10 +50,13 @@ def import_(
     from msgspec.structs import replace
 
     from gateway.importer import Stamping
+    from gateway.memory import keep_for_reuse
     from gateway.settings.apply import read_options
 
+    keep_for_reuse()
     failed, stamps_s = False, []
     with open_station(config) as station:
+        station.archive.enlarge_cache()
         warn_of_preset(station.settings)
         logger = station.settings.logger
         options = read_options(
