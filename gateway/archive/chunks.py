@@ -112,10 +112,7 @@ def encode(archive: Archive, period: str, table: Table) -> Cells:
 
 
 def decode(archive: Archive, period: str, rows: Stored) -> Table:
-    known = {}
-    for word_id, text, crc in archive.sql.execute("SELECT id, text, crc FROM word"):
-        archive.verify(crc, word_id, text)
-        known[word_id] = text
+    known: dict[int, str] = dict(archive.verified("word", "ORDER BY id"))
     words = [known.get(word_id, "") for word_id in range(max(known, default=0) + 1)]
     columns = zip(COLUMNS[period].items(), rows.matrix[:, HEAD:].T, strict=True)
     return Table(

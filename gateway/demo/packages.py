@@ -12,6 +12,7 @@ from typing import NamedTuple
 from gateway.errors import Failure
 
 _TIMEOUT_S = 600
+_FAILED = re.compile(r"^(?:E:|W: Failed).*", re.MULTILINE)  # as apt says it
 _LISTS_FRESH_S = 3600  # fetching and reading the package lists takes longer than fetching a package
 
 
@@ -132,7 +133,7 @@ def _apt(state: Path) -> tuple[str, ...]:
     update = _run(*apt, "update", folder=state, check=False)
     if not any((state / "lists").glob("*Packages*")):
         raise Unavailable(f"no package list could be read; is the network up? ({_complaint(update)})")
-    if not re.search(r"^(E:|W: Failed)", update.stderr, re.MULTILINE):
+    if not _FAILED.search(update.stderr):
         updated.touch()
     return apt
 
@@ -166,4 +167,4 @@ def _run(*command: str, folder: Path, check: bool = True) -> subprocess.Complete
 
 def _complaint(done: subprocess.CompletedProcess[str]) -> str:
     lines = done.stderr.strip().splitlines() or ["no reason given"]
-    return next((line for line in lines if line.startswith(("E:", "W: Failed"))), lines[-1])
+    return next(filter(_FAILED.match, lines), lines[-1])
