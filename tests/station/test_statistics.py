@@ -43,7 +43,7 @@ def test_perfect_and_opposite_estimates():
     assert (opposite.r, opposite.d) == (-1, 0)
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.filterwarnings("error", "default::ResourceWarning")  # other tests' garbage may be collected here
 def test_what_is_undefined_is_nan():
     for nothing in (score([], []), score([1, np.nan], [np.nan, 1])):
         assert asdict(nothing).keys() - undefined(nothing) == {"n"}
@@ -77,7 +77,7 @@ def test_monthly_deviation_is_of_the_means_and_positive_for_a_low_model():
     assert_allclose(deviation, [10, *[np.nan] * 10, -10])
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.filterwarnings("error", "default::ResourceWarning")  # other tests' garbage may be collected here
 @pytest.mark.parametrize("window", [1, 7, 30, 500])
 def test_rolling_is_the_score_of_each_trailing_window(window):
     estimated, measured = series(150)
