@@ -30,13 +30,13 @@ from typing import NamedTuple
 
 import msgspec
 
-from gateway import mqtt
 from gateway.archive import chunks
 from gateway.archive.database import Archive
 from gateway.archive.outbox import Key
 from gateway.bridge import rows
 from gateway.demo.child import Child
 from gateway.demo.servers import InfluxDB, Mosquitto
+from gateway.mqtt import connecting
 from gateway.publishing.messages import compose
 from gateway.settings import schema
 
@@ -164,13 +164,13 @@ def send(network: Network, broker: Mosquitto, total: int, victim: Child | None) 
     """Seconds until every row has its receipt. The victim is killed when half of them have."""
     heard = queue.SimpleQueue[tuple[int, str, bytes]]()
     settings = schema.Mqtt(broker.url)
-    client = mqtt.make_client(settings, "stations")
+    client = connecting.make_client(settings, "stations")
     client.on_connect = client.on_subscribe = lambda *_: heard.put((0, "", b""))
     client.on_publish = lambda _client, _data, mid, *_: heard.put((mid, "", b""))
     client.on_message = lambda _client, _data, message: heard.put(
         (0, message.topic.split("/")[1], bytes(message.payload))
     )
-    mqtt.start(client, settings, session_expiry_s=0)
+    connecting.start(client, settings, session_expiry_s=0)
     heard.get(timeout=30)
     client.subscribe([(f"heliogate/{name}/receipt", 1) for name in network.stations])
     heard.get(timeout=30)

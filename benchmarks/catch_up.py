@@ -15,10 +15,11 @@ from collections.abc import Callable
 from importlib.resources import files as package_files
 from pathlib import Path
 
-from gateway import derived, files
+from gateway.archive import progress
 from gateway.archive.database import Archive
 from gateway.simulator.program import make_device
 from gateway.simulator.wire import Line, Wire
+from gateway.system import files
 from station.loggers.cr23x import storage
 from station.loggers.options import ReadOptions
 from station.loggers.records import Records
@@ -51,7 +52,7 @@ def heliogate(folder: Path, protocol: str, records: Records) -> None:
     config.write_text(SETTINGS.format(protocol=protocol) + (ARRAYS if protocol == "cr23x" else ""))
     command = [sys.executable, "-m", "gateway", "-c", config, "run"]
     with Archive(folder / "data") as archive, subprocess.Popen(command, stderr=subprocess.DEVNULL) as run:
-        while not ((span := derived.span(archive)) and span.until_s == records.stamp_s[-1]):
+        while not ((span := progress.span(archive)) and span.until_s == records.stamp_s[-1]):
             if run.poll() is not None:
                 sys.exit("`run` has stopped")
             time.sleep(0.05)

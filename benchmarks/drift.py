@@ -15,7 +15,7 @@ from pvlib.solarposition import get_solarposition
 
 from benchmarks.field import Station, place, read, show
 from gateway.archive.database import Archive
-from gateway.drift import readings_of
+from gateway.derivation.drift import readings_of
 from gateway.settings.apply import make_setup
 from gateway.settings.load import load
 from station.drift import STATES, Readings, judge

@@ -15,10 +15,10 @@ from typing import Any
 from urllib.request import ProxyHandler, build_opener
 
 from benchmarks import meters, synthetic
-from gateway import backups
 from gateway.archive.database import Archive
 from gateway.demo.child import Child
 from gateway.demo.servers import InfluxDB, Mosquitto
+from gateway.service import backups
 from gateway.settings.load import load
 from gateway.simulator.terminal import Terminal
 

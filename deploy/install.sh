@@ -69,7 +69,7 @@ works() {
     "$1/bin/python" -P - "$etc/station.toml" <<'END'
 import pathlib, sys
 try:
-    import gateway.bridge.service, gateway.cli, gateway.service
+    import gateway.bridge.service, gateway.commands.cli, gateway.service.loop
     from gateway.settings.load import load
     if (path := pathlib.Path(sys.argv[1])).exists():
         load(path)

@@ -16,7 +16,7 @@ def main() -> None:
 def _dispatch() -> None:
     from pathlib import Path
 
-    from gateway import launch
+    from gateway.commands import launch
 
     with launch.as_a_command():
         # The service would carry click for years, so its two usual spellings go round it.
@@ -26,7 +26,7 @@ def _dispatch() -> None:
             case ["-c" | "--config", config, "run"]:
                 launch.run_station(Path(config))
             case _:
-                from gateway.cli import heliogate
+                from gateway.commands.cli import heliogate
 
                 heliogate(prog_name="heliogate")
 

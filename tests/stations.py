@@ -10,8 +10,8 @@ from datetime import datetime, timedelta
 
 from click.testing import CliRunner
 
-from gateway.cli import heliogate
-from gateway.errors import Failure
+from gateway.commands.cli import heliogate
+from gateway.system.errors import Failure
 
 GRAZ = {"latitude": 47.0472, "longitude": 15.4364, "utc_offset": 1}
 BOTUCATU = {"latitude": -22.85, "longitude": -48.43, "utc_offset": -3}

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from gateway.archive import structure
 from gateway.archive.database import Archive
+from gateway.archive.lock import sole_writer
 from gateway.archive.soundness import SMALL_CACHE, connect, fault_in, fault_of
-from gateway.errors import Failure
-from gateway.lock import sole_writer
+from gateway.system.errors import Failure
 
 _SPARE_BYTES = 8 << 20  # that a copy leaves free, for the records to come
 # What an archive never changes or drops, in every format.

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from gateway.archive import soundness, structure
-from gateway.errors import Failure
-from gateway.lock import archive_in_use
+from gateway.archive.lock import archive_in_use
+from gateway.system.errors import Failure
 
 FILE_NAME = "archive.sqlite"
 _WAL_BYTES = 4 << 20  # what stays of the log after a large transaction

@@ -14,12 +14,12 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from gateway.bridge.complaints import Complaints
 from gateway.bridge.database import Database
+from gateway.bridge.peers import CALL_EVERY_S, Peers
 from gateway.bridge.receipts import Receipt
-from gateway.bridge.roll import CALL_EVERY_S, Roll
 from gateway.bridge.session import Receiver, Session
-from gateway.errors import Failure
-from gateway.mqtt import MOST_PACKET_BYTES, address, announced_bytes, failure, make_client, refusal, start
+from gateway.mqtt.connecting import MOST_PACKET_BYTES, address, announced_bytes, failure, make_client, refusal, start
 from gateway.settings import schema
+from gateway.system.errors import Failure
 
 _log = logging.getLogger(__name__)
 
@@ -39,7 +39,7 @@ class Broker:
         # No station's id starts with '@', and any access list that lets a bridge send receipts allows this topic.
         self._roll_topic = f"heliogate/@{self._group}/receipt"
         me = f"{time.time_ns():016x}{secrets.token_hex(4)}"  # newcomers rank last, and so move nobody
-        self._roll = Roll(self._group, me)
+        self._peers = Peers(self._group, me)
         self._sessions: dict[int, Session] = {}
         self._hearing_since_s = math.inf
         self._unconfirmed = 0
@@ -48,10 +48,10 @@ class Broker:
         self._closed = False
         self._changed = threading.Condition()  # never held while publishing: paho calls back under its own lock
         self._news = threading.Event()
-        self._keeper = threading.Thread(target=self._keep_roll, daemon=True)
+        self._keeper = threading.Thread(target=self._keep_peers, daemon=True)
 
         self._client = make_client(settings, f"{self._group}-{me}")
-        self._client.will_set(self._roll_topic, self._roll.call(leaving=True), qos=1)
+        self._client.will_set(self._roll_topic, self._peers.call(leaving=True), qos=1)
         self._client.on_connect = self._on_connect
         self._client.on_connect_fail = self._on_connect_fail
         self._client.on_disconnect = self._on_disconnect
@@ -112,12 +112,12 @@ class Broker:
             self._acknowledgements.clear()
             self._changed.notify_all()
 
-    def _keep_roll(self) -> None:
+    def _keep_peers(self) -> None:
         while not self._closed:
             self._news.clear()
             wait_s = self._hearing_since_s + _ANSWER_S - time.monotonic()
             if wait_s < math.inf:
-                self._publish(self._roll_topic, self._roll.call(), retain=self._roll.sessions > 1)
+                self._publish(self._roll_topic, self._peers.call(), retain=self._peers.sessions > 1)
             if wait_s <= 0:
                 self._take_up_duties()
             if not self._closed:
@@ -125,13 +125,13 @@ class Broker:
 
     def _take_up_duties(self) -> None:
         with self._changed:
-            place, duties = self._roll.duties(time.monotonic())
+            place, duties = self._peers.duties(time.monotonic())
         for number in self._sessions.keys() - duties.keys():
             self._sessions.pop(number).leave()
         for number, filters in duties.items():
             if number not in self._sessions:
                 name = f"{self._group}-{number}" if number else self._group
-                self._sessions[number] = Session(self._settings, name, self._roll.filters, self._receive)
+                self._sessions[number] = Session(self._settings, name, self._peers.filters, self._receive)
             self._sessions[number].attend(filters, f"{self._ready}, as {place}")
 
     def _report(self, trouble: str) -> None:
@@ -156,12 +156,12 @@ class Broker:
     def _on_subscribe(self, *_: Any) -> None:
         with self._changed:
             self._hearing_since_s = time.monotonic()
-            self._roll.excuse(self._hearing_since_s)
+            self._peers.excuse(self._hearing_since_s)
         self._news.set()
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         with self._changed:
-            if self._roll.hear(bytes(message.payload), time.monotonic(), retained=message.retain):
+            if self._peers.hear(bytes(message.payload), time.monotonic(), retained=message.retain):
                 self._news.set()
 
     def _on_publish(self, _client: Client, _data: Any, _mid: int, reason: ReasonCode, _properties: Any) -> None:

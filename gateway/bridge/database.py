@@ -21,9 +21,9 @@ from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
 from gateway.bridge.rows import Series
-from gateway.errors import Failure
-from gateway.mqtt import tls_context
+from gateway.mqtt.connecting import tls_context
 from gateway.settings import schema
+from gateway.system.errors import Failure
 
 _TIMEOUTS_MS = (5_000, 60_000)  # to connect, to be answered
 _STALL_MS = 7_000  # with no byte taken; sooner than other bridges take over from one that hangs

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from gateway.bridge import lines, usual
+from gateway.bridge import known_rows, lines
 from station.tables import COLUMNS
 
 _MAX_PAYLOAD_BYTES = 1 << 20
@@ -43,7 +43,7 @@ _TYPES: dict[str, dict[str, type]] = {
 }
 _TYPES["event"] = {"message": str}
 _TYPES["now"] = _TYPES["status"] = _TYPES["interval"] | _TYPES["day"] | {"state": str, "backlog": float}
-_USUAL = {topic: usual.Reader(_TYPES[topic]) for topic, tags in _TAGS.items() if tags is _PERIOD_TAGS}
+_USUAL = {topic: known_rows.Reader(_TYPES[topic]) for topic, tags in _TAGS.items() if tags is _PERIOD_TAGS}
 
 
 class Series(NamedTuple):

@@ -15,7 +15,7 @@ from gateway.bridge.complaints import Complaints
 from gateway.bridge.database import Database, Outage, connect
 from gateway.bridge.inbox import Inbox, Message
 from gateway.settings import schema
-from gateway.systemd import Supervision
+from gateway.system.systemd import Supervision
 
 _log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
-from gateway.mqtt import SESSION_S, address, make_client, start
+from gateway.mqtt.connecting import SESSION_S, address, make_client, start
 from gateway.settings import schema
 
 _log = logging.getLogger(__name__)

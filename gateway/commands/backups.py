@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import click
 
 from gateway.commands.common import FILE, bring_up_to_date, open_station
-from gateway.errors import Failure
-from gateway.times import day_text
+from gateway.system.errors import Failure
+from gateway.system.times import day_text
 
 if TYPE_CHECKING:
     from gateway.archive.database import Archive
@@ -22,7 +22,7 @@ def backup(config: Path | None, path: Path | None) -> None:
     `run` may be going. With no FILE, bring the automatic backup up to date. The settings are not in it.
     """
     from gateway.archive import copies
-    from gateway.backups import save
+    from gateway.service.backups import save
 
     with open_station(config) as station:
         automatic = station.settings.backup_path
@@ -60,8 +60,9 @@ def restore(config: Path | None, path: Path | None) -> None:
     With no FILE, mend a damaged archive from the automatic backup. The old archive is set aside, not deleted.
     Stop `run` first.
     """
-    from gateway import derived, restoring
-    from gateway.lock import sole_run
+    from gateway.archive import progress
+    from gateway.archive.lock import sole_run
+    from gateway.service import restoring
     from gateway.settings.load import load
 
     settings = load(config)
@@ -74,7 +75,7 @@ def restore(config: Path | None, path: Path | None) -> None:
             )
     with open_station(config) as station:
         bring_up_to_date(station)
-        span = derived.span(station.archive)
+        span = progress.span(station.archive)
     if span is None:
         raise Failure("the archive is usable again, but EMPTY: restore another backup, or import the files again")
     click.echo(f"the archive is restored, from {day_text(span.first_day)} to {day_text(span.days(station.setup)[-1])}")

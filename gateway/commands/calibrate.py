@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gateway.commands.common import JSON, Day, Station, bring_up_to_date, open_station, say
-from gateway.times import day_text, iso_time
+from gateway.system.times import day_text, iso_time
 
 if TYPE_CHECKING:
-    from gateway.calibrating import Study
+    from gateway.calibration.fitting import Study
 
 _SCORES = (
     ("n", "d"),
@@ -53,8 +53,8 @@ def calibrate(
 
     Scores come from days that the fit did not see. Adopting derives history again and publishes what changed.
     """
-    from gateway import calibrating, fill_learning
-    from gateway.drift import days_under_alarm
+    from gateway.calibration import filling, fitting
+    from gateway.derivation.drift import days_under_alarm
     from gateway.settings.parse import suggest
     from station.calibration import MODELS
 
@@ -67,7 +67,7 @@ def calibrate(
         if listing:
             _list(station, as_json)
         elif undo:
-            message = calibrating.undo(station.archive, station.setup)
+            message = fitting.undo(station.archive, station.setup)
             click.echo(json.dumps({"message": message}) if as_json else message)
         else:
             last = None if until is None else date.fromisoformat(day_text(until))
@@ -78,10 +78,10 @@ def calibrate(
                     f"{day_text(used[-1])}. It doesn't move the drift reference; `heliogate mark bad` keeps days out"
                 )
             band_nm = station.settings.document.models.uv_band_nm
-            found = calibrating.study(station.archive, station.setup, last, band_nm, alarmed if automatic else ())
-            parts = calibrating.winners(found, model if adopt else None)
-            parts |= fill_learning.winner(station.archive, found, parts)
-            label = calibrating.adopt(station.archive, found, parts) if adopt and parts else None
+            found = fitting.study(station.archive, station.setup, last, band_nm, alarmed if automatic else ())
+            parts = fitting.winners(found, model if adopt else None)
+            parts |= filling.winner(station.archive, found, parts)
+            label = fitting.adopt(station.archive, found, parts) if adopt and parts else None
             click.echo(json.dumps(_facts(found, label), indent=2) if as_json else "\n".join(_text(found, model)))
             if not label:
                 say(
@@ -95,7 +95,7 @@ def calibrate(
 
 
 def _facts(found: "Study", label: str | None) -> dict[str, Any]:
-    from gateway.calibrating import describe, describe_plane, plain
+    from gateway.calibration.fitting import describe, describe_plane, plain
 
     ranking, spectral = found.ranking, found.spectral
     return {
@@ -131,7 +131,7 @@ def _facts(found: "Study", label: str | None) -> dict[str, Any]:
 
 
 def _text(found: "Study", shown: str | None) -> Iterator[str]:
-    from gateway.calibrating import describe, describe_plane
+    from gateway.calibration.fitting import describe, describe_plane
 
     ranking, geometry = found.ranking, f"{found.setup.site.geometry} geometry"
     if ranking.entries:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from gateway.times import parse_day
+from gateway.system.times import parse_day
 from station.loggers.options import FIRST_YEAR, LAST_YEAR
 
 if TYPE_CHECKING:
@@ -65,11 +65,12 @@ def say(message: str) -> None:
 
 def bring_up_to_date(station: Station) -> None:
     """Derive what has changed, with a progress bar where that takes a while."""
-    from gateway import derived, refresh
+    from gateway.archive import progress
+    from gateway.derivation import updating
 
-    if refresh.refresh_some(station.archive, station.setup):
-        waiting = derived.days_waiting(station.archive)
+    if updating.refresh_some(station.archive, station.setup):
+        waiting = progress.days_waiting(station.archive)
         bar: Any = click.progressbar(length=waiting, label="deriving", file=sys.stderr, hidden=waiting < 300)
         with bar:
-            while days := refresh.refresh_some(station.archive, station.setup):
+            while days := updating.refresh_some(station.archive, station.setup):
                 bar.update(days)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from gateway.commands.common import FILE, Day, Number, Station, bring_up_to_date, open_station, say
-from gateway.errors import Failure
-from gateway.launch import warn_of_preset
-from gateway.times import stamp_text
+from gateway.commands.launch import warn_of_preset
+from gateway.system.errors import Failure
+from gateway.system.times import stamp_text
 
 if TYPE_CHECKING:
-    from gateway.importer import Outcome, Stamping
+    from gateway.intake.importing import Outcome, Stamping
     from station.loggers.options import ReadOptions
 
 _LONG_FILE_BYTES = 4 << 20
@@ -49,9 +49,9 @@ def import_(
     """
     from msgspec.structs import replace
 
-    from gateway.importer import Stamping
-    from gateway.memory import keep_for_reuse
+    from gateway.intake.importing import Stamping
     from gateway.settings.apply import read_options
+    from gateway.system.memory import keep_for_reuse
 
     keep_for_reuse()
     failed, stamps_s = False, []
@@ -80,14 +80,14 @@ def import_(
 
 
 def _advise(station: Station, days: range) -> None:
-    from gateway.advice import examine
+    from gateway.health.advice import examine
 
     for finding in examine(station.archive, station.setup, days):
         say(f"warning: {finding.message}")
 
 
 def _import_one(station: Station, path: Path, options: "ReadOptions", stamping: "Stamping") -> "Outcome":
-    from gateway.importer import import_file
+    from gateway.intake.importing import import_file
 
     if not path.is_file():
         raise Failure(f"{path}: {'it is not a regular file' if path.exists() else 'there is no such file'}")
@@ -147,10 +147,11 @@ def export(
     form: str,
 ) -> None:
     """Print the series on standard output."""
-    from gateway import derived, rows
+    from gateway.archive import progress
     from gateway.archive.chunks import Stream, check_index
-    from gateway.drift import stream_of
-    from gateway.export import csv_pieces, write_json
+    from gateway.derivation.drift import stream_of
+    from gateway.exports import rows
+    from gateway.exports.writing import csv_pieces, write_json
     from gateway.settings.parse import suggest
 
     if channel and (plane or period != "drift"):
@@ -165,7 +166,7 @@ def export(
         bring_up_to_date(station)
         with station.archive.transaction(write=False):
             check_index(station.archive)
-            if not derived.span(station.archive):
+            if not progress.span(station.archive):
                 say("the archive has no records yet: see `heliogate import` and `heliogate run`")
             stream = Stream(period, tag)
             if period == "drift":

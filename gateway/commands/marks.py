@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from gateway.commands.common import JSON, Day, Number, Station, bring_up_to_date, open_station, say
-from gateway.times import day_text, duration_text, iso_time, stamp_text
+from gateway.system.times import day_text, duration_text, iso_time, stamp_text
 
 _UNITS_S = {"d": 86400, "h": 3600, "min": 60, "m": 60, "s": 1}
 _NOTE = click.option("--note", default="", type=click.format_filename, help="Why, for whoever reads `mark list`.")
@@ -71,7 +71,7 @@ def _period(first_s: int | None, last_s: int | None) -> tuple[int, int]:
 
 def _apply(config: Path | None, make: Callable[[Station], int]) -> None:
     from gateway.archive import marks
-    from gateway.marking import describe
+    from gateway.intake.marking import describe
 
     with open_station(config) as station:
         mark_id = make(station)
@@ -89,8 +89,9 @@ def sunshine(config: Path | None, day: int, hours: float) -> None:
 
     It counts where the sunshine channel doesn't cover the day. A later entry for the same day replaces it.
     """
-    from gateway import marking, rows
     from gateway.archive.chunks import Stream
+    from gateway.exports import rows
+    from gateway.intake import marking
 
     _apply(config, lambda station: marking.enter_card(station.archive, station.setup, day, hours))
     with open_station(config) as station:
@@ -127,7 +128,7 @@ def clock(
 
     Give the times as the wrong clock makes them appear in `export`.
     """
-    from gateway.marking import shift_clock
+    from gateway.intake.marking import shift_clock
 
     if (ahead is None) == (behind is None):
         raise click.UsageError("give either --ahead or --behind")
@@ -143,7 +144,7 @@ def clock(
 def _on_channel(
     config: Path | None, kind: str, channel: str, period: tuple[int, int], note: str, factor: float = 1
 ) -> None:
-    from gateway.marking import on_channel
+    from gateway.intake.marking import on_channel
 
     _apply(config, lambda station: on_channel(station.archive, station.setup, kind, channel, period, factor, note))
 
@@ -228,7 +229,7 @@ def trusted(config: Path | None, channel: str, first_s: int, last_s: int, note: 
 @click.pass_obj
 def accept(config: Path | None, first_s: int | None, last_s: int | None, note: str) -> None:
     """Records that were held, for stamps far from the rest, are right."""
-    from gateway.marking import accept_held
+    from gateway.intake.marking import accept_held
 
     period = _period(first_s, last_s)
     _apply(config, lambda station: accept_held(station.archive, station.setup, period, note))
@@ -243,7 +244,7 @@ def withdraw(config: Path | None, name: str, note: str) -> None:
 
     Records that another import or the logger also gave stay in.
     """
-    from gateway import marking
+    from gateway.intake import marking
 
     _apply(config, lambda station: marking.withdraw(station.archive, name, note))
 
@@ -253,7 +254,7 @@ def withdraw(config: Path | None, name: str, note: str) -> None:
 @click.pass_obj
 def undo(config: Path | None, number: int) -> None:
     """Undo a mark or a sunshine card."""
-    from gateway import marking
+    from gateway.intake import marking
 
     with open_station(config) as station:
         click.echo(f"undone: {marking.describe(marking.undo(station.archive, number))}")
@@ -266,7 +267,7 @@ def undo(config: Path | None, number: int) -> None:
 def list_(config: Path | None, as_json: bool) -> None:
     """Show the sources of records, and the marks."""
     from gateway.archive import marks, sources
-    from gateway.marking import describe
+    from gateway.intake.marking import describe
 
     with open_station(config) as station:
         offset_s = station.setup.offset_s

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from gateway.commands.common import FILE, JSON, Number, say
-from gateway.errors import Failure
+from gateway.system.errors import Failure
 
 _CHANNEL_KEYS = ("column", "unit", "sensitivity_uv_per_w_m2", "scale")
 
@@ -59,12 +59,13 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
 
     It asks only for what it can't find, and every answer has a flag for scripts.
     """
-    from gateway import files
-    from gateway.onboarding import interview, survey, template
+    from gateway.commands import interview
+    from gateway.onboarding import survey, template
     from gateway.settings import schema
     from gateway.settings.apply import make_setup
     from gateway.settings.load import Settings, without_login
     from gateway.settings.parse import parse
+    from gateway.system import files
 
     target = config or Path(os.environ.get("HELIOGATE_CONFIG") or "station.toml")
     if target.exists() and not force:

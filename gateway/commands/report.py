@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from gateway.commands.common import FILE, Day, bring_up_to_date, open_station, say
-from gateway.errors import Failure
-from gateway.times import day_text
+from gateway.system.errors import Failure
+from gateway.system.times import day_text
 
 
 @click.command()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from gateway.launch import run_station, stop_on_signals, warn_of_exposure
+from gateway.commands.launch import run_station, stop_on_signals, warn_of_exposure
 
 
 @click.command()

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gateway.commands.common import FILE, Number, say
-from gateway.errors import Failure
-from gateway.launch import stop_on_signals
+from gateway.commands.launch import stop_on_signals
+from gateway.system.errors import Failure
 
 if TYPE_CHECKING:
     pass
@@ -62,12 +62,12 @@ def simulate(config: Path | None, /, path: Path, protocol: str, link: Path | Non
     The options from --stored on are for pakbus and cr23x.
     """
     stop = stop_on_signals()
-    from gateway import files
     from gateway.settings import load, schema
     from gateway.settings.apply import read_options
     from gateway.simulator import printer, program
     from gateway.simulator.terminal import Terminal
     from gateway.simulator.wire import Line, Wire
+    from gateway.system import files
     from station.loggers.printing import printed_columns
     from station.loggers.records import FormatError, Records
 

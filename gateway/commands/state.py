@@ -14,7 +14,7 @@ from gateway.commands.common import JSON, open_station
 @click.pass_obj
 def status(config: Path | None, as_json: bool) -> None:
     """Show what the station is doing now."""
-    from gateway.status import summary
+    from gateway.health.status import summary
 
     with open_station(config) as station:
         facts = summary(station.archive, station.setup, station.settings.station.id)

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from gateway.errors import Failure
+from gateway.system.errors import Failure
 
 _TIMEOUT_S = 600
 _FAILED = re.compile(r"^(?:E:|W: Failed).*", re.MULTILINE)  # as apt says it

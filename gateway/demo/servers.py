@@ -13,7 +13,7 @@ from urllib.parse import urlencode
 
 from gateway.demo.child import Child
 from gateway.demo.packages import Unavailable, environment, locate
-from gateway.errors import Failure
+from gateway.system.errors import Failure
 
 __all__ = ["InfluxDB", "Mosquitto", "Unavailable", "VictoriaMetrics", "locate"]
 

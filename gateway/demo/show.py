@@ -14,20 +14,21 @@ from pathlib import Path
 
 import click
 
-from gateway import files, rows
 from gateway.archive import events, outbox
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.demo import staging
 from gateway.demo.child import Child
 from gateway.demo.servers import InfluxDB, Mosquitto, Unavailable
-from gateway.errors import Failure
-from gateway.rows import Row
+from gateway.exports import rows
+from gateway.exports.rows import Row
 from gateway.settings.apply import make_setup
 from gateway.settings.load import load
 from gateway.simulator.printer import replay
 from gateway.simulator.terminal import Terminal
-from gateway.times import day_text
+from gateway.system import files
+from gateway.system.errors import Failure
+from gateway.system.times import day_text
 from station.loggers.options import ReadOptions
 from station.loggers.records import Records
 

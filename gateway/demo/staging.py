@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from gateway.rows import Row
-from gateway.times import day_number, day_text
+from gateway.exports.rows import Row
+from gateway.system.times import day_number, day_text
 from station.arrays import Bools, Ints
 from station.loggers.records import Records
 from station.setup import Setup

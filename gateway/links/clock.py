@@ -4,7 +4,7 @@ import ctypes
 import time
 from typing import NamedTuple
 
-from gateway.links.link import Collected, Notice
+from gateway.links.source import Collected, Notice
 from gateway.settings import schema
 from station.arrays import DAY_S, HOUR_S
 

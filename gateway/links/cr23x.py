@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from gateway.links import clock
-from gateway.links.link import Collected, Cursor, LinkError, Notice, Offered, Probe
 from gateway.links.port import Port
+from gateway.links.source import Collected, Cursor, LinkError, Notice, Offered, Probe
 from gateway.settings import schema
 from gateway.settings.apply import read_options
 from station.loggers.cr23x.commands import Ask, CallError, Commands

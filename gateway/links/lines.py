@@ -4,8 +4,8 @@ import threading
 import time
 from collections.abc import Iterator
 
-from gateway.links.link import Collected, Cursor, LinkError
 from gateway.links.port import Port
+from gateway.links.source import Collected, Cursor, LinkError
 from gateway.settings import schema
 from gateway.settings.apply import read_options
 from station.loggers.lines import LineReader

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from gateway.links import clock
-from gateway.links.link import Collected, Cursor, LinkError, Notice, Offered, Probe
 from gateway.links.port import Port
+from gateway.links.source import Collected, Cursor, LinkError, Notice, Offered, Probe
 from gateway.settings import schema
 from station.arrays import DAY_S
 from station.loggers.pakbus.collection import Collection, Definitions, Place

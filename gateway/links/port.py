@@ -9,7 +9,7 @@ from typing import Self
 
 import serial
 
-from gateway.links.link import LinkError
+from gateway.links.source import LinkError
 
 _MAX_READ_BYTES = 1 << 16
 _WRITE_S = 10

@@ -8,19 +8,21 @@ from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from gateway import advice, derived, history, mqtt, refresh
-from gateway.archive import outbox, sources
+from gateway.archive import corrected, outbox, progress, sources
 from gateway.archive.database import Archive
+from gateway.archive.lock import is_running
 from gateway.archive.marks import FOR_EVER_S
-from gateway.errors import Failure
+from gateway.derivation import updating
+from gateway.health import advice
 from gateway.links import clock
-from gateway.links.link import LinkError
 from gateway.links.port import Port
-from gateway.lock import is_running
+from gateway.links.source import LinkError
+from gateway.mqtt import connecting
 from gateway.onboarding import survey
 from gateway.settings.apply import make_setup
 from gateway.settings.load import Settings
 from gateway.settings.parse import suggest
+from gateway.system.errors import Failure
 from station import channels
 from station.loggers.records import Layout
 from station.setup import Setup
@@ -130,11 +132,11 @@ def _clock(ahead_s: float | None) -> Check:
 
 
 def _data(archive: Archive, setup: Setup, layouts: list[Layout]) -> Iterator[Check]:
-    refresh.refresh(archive, setup)
-    span = derived.span(archive)
+    updating.refresh(archive, setup)
+    span = progress.span(archive)
     days = span.days(setup)[-_EXAMINED_DAYS:] if span else range(0)
     layouts = layouts or [
-        records.layout for records in (history.as_stamped(archive, setup, days[-1:]) if days else ()) if len(records)
+        records.layout for records in (corrected.as_stamped(archive, setup, days[-1:]) if days else ()) if len(records)
     ]
     for layout in layouts:
         complaints = channels.complaints(layout, setup.sensors)
@@ -160,12 +162,12 @@ def _network(settings: Settings) -> Iterator[Check]:
     revision = secrets.randbelow(2**30)
     # Withdrawing a row that never was goes all the way to the database, and stores nothing.
     row = {"time": "1970-01-02T00:00:00Z", "channel": "doctor", "withdrawn": True, "replace_s": 1, "revision": revision}
-    client = mqtt.make_client(broker, f"heliogate-doctor-{revision}")
+    client = connecting.make_client(broker, f"heliogate-doctor-{revision}")
     client.on_connect_fail = lambda *_: heard.put(
-        ("broker", f"{mqtt.failure()}: check [mqtt] url, ca_file and the network")
+        ("broker", f"{connecting.failure()}: check [mqtt] url, ca_file and the network")
     )
     client.on_connect = lambda _client, _data, _flags, reason, offer: heard.put(
-        ("broker", mqtt.refusal(reason) if reason.is_failure else _lack(offer))
+        ("broker", connecting.refusal(reason) if reason.is_failure else _lack(offer))
     )
     client.on_publish = lambda _client, _data, _mid, reason, _properties: (
         heard.put(("denied", reason)) if reason.is_failure else None
@@ -180,10 +182,10 @@ def _network(settings: Settings) -> Iterator[Check]:
         except queue.Empty:
             return "silence", "does not answer: check [mqtt] url, and that it speaks MQTT 5"
 
-    mqtt.start(client, broker, session_expiry_s=0)
+    connecting.start(client, broker, session_expiry_s=0)
     try:
         fault = answer()[1]
-        yield Check("broker", "fail" if fault else "ok", f"{mqtt.address(broker)} {fault or 'accepts us'}")
+        yield Check("broker", "fail" if fault else "ok", f"{connecting.address(broker)} {fault or 'accepts us'}")
         if not fault and not broker.receipts:
             yield Check("bridge", "ok", "none is expected, since [mqtt] receipts = false")
         elif not fault:

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from gateway import files
-from gateway.errors import Failure
 from gateway.links import cr23x, lines, pakbus
-from gateway.links.link import LinkError, Offered, Probe
 from gateway.links.port import Port
+from gateway.links.source import LinkError, Offered, Probe
 from gateway.settings import schema
 from gateway.settings.apply import read_options
+from gateway.system import files
+from gateway.system.errors import Failure
 from station.arrays import distinct
 from station.loggers.records import Layout, Records
 from station.spacing import whole_seconds

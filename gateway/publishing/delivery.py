@@ -4,13 +4,12 @@ import logging
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gateway import derived
-from gateway.archive import chunks, events, outbox
+from gateway.archive import chunks, events, outbox, progress
 from gateway.archive.database import Archive
 from gateway.archive.outbox import EVENT, Entry, Key
 from gateway.publishing import messages
 from gateway.publishing.messages import Message
-from gateway.times import iso_time
+from gateway.system.times import iso_time
 from station.arrays import DAY_S
 
 log = logging.getLogger(__name__)
@@ -97,7 +96,7 @@ class Delivery:
         return due
 
     def _first_recent_day(self) -> int:
-        span = derived.span(self._archive)
+        span = progress.span(self._archive)
         return chunks.day_of(span.until_s) - _RECENT_DAYS if span else 0
 
     def _backlog(self, offset_s: int) -> list[Outgoing]:
@@ -193,7 +192,7 @@ class Delivery:
         )
         if first.period == EVENT:
             log.warning("%s", message)  # an event about an event would be refused in its turn
-        elif span := derived.span(self._archive):
+        elif span := progress.span(self._archive):
             # Dated by the station's newest day, so that a refused decade is one event.
             day_s = chunks.day_of(span.until_s) * DAY_S
             events.add(self._archive, day_s, "refused", first.period, message)

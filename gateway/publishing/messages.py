@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gateway import rows
 from gateway.archive import chunks, events, outbox
 from gateway.archive.chunks import GROWN, REVISION, STATE, WITHDRAWN, Stream
 from gateway.archive.database import Archive
 from gateway.archive.outbox import EVENT, Key
-from gateway.times import iso_time
+from gateway.exports import rows
+from gateway.system.times import iso_time
 from station.arrays import DAY_S
 from station.tables import BY_DATE
 

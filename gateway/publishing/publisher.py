@@ -8,10 +8,10 @@ from itertools import groupby
 import msgspec
 
 from gateway.archive.database import Archive
+from gateway.exports.rows import Row
 from gateway.publishing import home_assistant, messages, packing
 from gateway.publishing.delivery import PERIODS, Delivery, Outgoing, Receipt
 from gateway.publishing.uplink import Uplink
-from gateway.rows import Row
 from gateway.settings import schema
 
 log = logging.getLogger(__name__)

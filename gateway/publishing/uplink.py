@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from paho.mqtt import client as paho
 from paho.mqtt.reasoncodes import ReasonCode
 
-from gateway import mqtt
+from gateway.mqtt import connecting
 from gateway.settings import schema
 
 log = logging.getLogger(__name__)
@@ -35,17 +35,17 @@ class Uplink:
         self.sessions = 0  # begun anew: the broker had forgotten us
         self.heard: deque[Heard] = deque()  # on `receipt`
         self.acknowledged: deque[tuple[int, ReasonCode]] = deque()
-        self.most_payload_bytes = mqtt.MOST_PACKET_BYTES
+        self.most_payload_bytes = connecting.MOST_PACKET_BYTES
         self._connected_s, self._brief = 0.0, 0
 
-        self._client = client = mqtt.make_client(settings, f"heliogate-{station_id}", manual_ack=True)
+        self._client = client = connecting.make_client(settings, f"heliogate-{station_id}", manual_ack=True)
         client.will_set(self.prefix + "status", json.dumps({"state": "offline"}), qos=1, retain=True)
         client.on_connect = self._on_connect
-        client.on_connect_fail = lambda *_: self._report(mqtt.failure())
+        client.on_connect_fail = lambda *_: self._report(connecting.failure())
         client.on_disconnect = self._on_disconnect
         client.on_publish = self._on_publish
         client.on_message = self._on_message
-        mqtt.start(client, settings, session_expiry_s=mqtt.SESSION_S, most_packet_bytes=_MOST_RECEIPT_BYTES)
+        connecting.start(client, settings, session_expiry_s=connecting.SESSION_S, most_packet_bytes=_MOST_RECEIPT_BYTES)
 
     def publish(self, topic: str, payload: bytes | str, *, retain: bool) -> int:
         """Gives the message's id. paho keeps it, and sends it on each new connection, until it is acknowledged."""
@@ -64,7 +64,7 @@ class Uplink:
 
     def _report(self, trouble: str) -> None:
         if trouble != self.trouble:
-            log.warning("the broker %s %s; rows wait in the outbox", mqtt.address(self._settings), trouble)
+            log.warning("the broker %s %s; rows wait in the outbox", connecting.address(self._settings), trouble)
         self.trouble = trouble
         self._wake.set()
 
@@ -72,11 +72,11 @@ class Uplink:
         self, client: paho.Client, _data: Any, flags: paho.ConnectFlags, reason: ReasonCode, offer: Any
     ) -> None:
         if reason.is_failure:
-            self._report(mqtt.refusal(reason))
+            self._report(connecting.refusal(reason))
             return
         client.subscribe(self.prefix + "receipt", qos=1)
-        log.info("connected to the broker %s", mqtt.address(self._settings))
-        self.most_payload_bytes = mqtt.announced_bytes(offer) - len(f"{self.prefix}interval".encode())
+        log.info("connected to the broker %s", connecting.address(self._settings))
+        self.most_payload_bytes = connecting.announced_bytes(offer) - len(f"{self.prefix}interval".encode())
         self.sessions += not flags.session_present
         self.connections += 1
         self._connected_s, self.trouble = time.monotonic(), ""

@@ -6,8 +6,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from gateway.archive import calibrations
-from gateway.calibrating import Study
-from gateway.preset_text import lines_by_month
+from gateway.calibration.fitting import Study
+from gateway.exports.equations import lines_by_month
 from gateway.report.language import Language
 from gateway.report.summaries import BANDS
 from station import calibration

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from gateway.calibrating import Study
+from gateway.calibration.fitting import Study
 from gateway.report import summaries
 from gateway.report.charts import Axis, Chart
 from gateway.report.equations import wavelengths

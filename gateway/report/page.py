@@ -8,9 +8,9 @@ from itertools import count
 import jinja2
 import numpy as np
 
-from gateway import calibrating
 from gateway.archive.database import Archive
-from gateway.calibrating import Study
+from gateway.calibration import fitting
+from gateway.calibration.fitting import Study
 from gateway.report import equations, figures, summaries
 from gateway.report.language import Language
 from station import calibration
@@ -24,9 +24,9 @@ def render(
 ) -> str:
     """The whole page, from the derived rows, which must be up to date."""
     words = Language(language)
-    found = calibrating.study(archive, settings, until, uv_band_nm)
+    found = fitting.study(archive, settings, until, uv_band_nm)
     with archive.transaction(write=False):
-        hours = calibrating.measured_hours(archive, found.setup, found.days)
+        hours = fitting.measured_hours(archive, found.setup, found.days)
     skies = {"day": summaries.skies(found.days), "hour": summaries.skies(hours[hours.numbers["final"] == 1])}
     entries = {entry.fit.name: entry for entry in found.ranking.entries}
     line, monthly = (_fit(found, each, until) for each in ("linear", "monthly"))

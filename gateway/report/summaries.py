@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gateway.calibrating import Study, measured_mj_m2
+from gateway.calibration.fitting import Study, measured_mj_m2
 from station.arrays import Floats, Ints, ratio
 from station.calibration import Entry
 from station.models.spectral import SKY_CLASSES, sky_class

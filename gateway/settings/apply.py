@@ -7,7 +7,7 @@ from msgspec import structs
 from gateway.settings import schema
 from gateway.settings.load import Settings
 from gateway.settings.parse import suggest
-from gateway.times import day_number
+from gateway.system.times import day_number
 from station.calibration.planes import preset as plane_preset
 from station.channels import Sensor, sensor_unit
 from station.loggers.options import ReadOptions
@@ -61,7 +61,7 @@ def read_options(logger: schema.Logger) -> ReadOptions:
     table = "" if logger.table is None else str(logger.table)
     labels = ""
     if logger.labels:
-        from gateway.files import read_labels  # and with it every file format
+        from gateway.system.files import read_labels  # and with it every file format
 
         labels = read_labels(Path(logger.labels))
     return ReadOptions(logger.columns, table, logger.date_order, labels)

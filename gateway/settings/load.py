@@ -9,8 +9,8 @@ from typing import TypeVar
 
 from msgspec.structs import replace
 
-from gateway.errors import Failure
 from gateway.settings import parse, schema
+from gateway.system.errors import Failure
 
 _PLACES = (Path("station.toml"), Path("/etc/heliogate/station.toml"))
 _SECRET_VARIABLE = re.compile(r"HELIOGATE_(MQTT|INFLUXDB|WEB)_(URL|USERNAME|PASSWORD|TOKEN)")

@@ -10,8 +10,8 @@ from typing import Any
 import msgspec
 from msgspec import inspect
 
-from gateway.errors import Failure
 from gateway.settings.schema import Document
+from gateway.system.errors import Failure
 
 MAX_BYTES = 1 << 20
 _MAX_PLANES = 100

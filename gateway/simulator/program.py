@@ -4,9 +4,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-from gateway.errors import Failure
 from gateway.simulator import cr23x, cr1000
 from gateway.simulator.wire import Device
+from gateway.system.errors import Failure
 from station.loggers.records import Layout, Records
 
 Faults = Sequence[tuple[int, str]]  # after how many records, and which

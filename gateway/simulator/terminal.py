@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-from gateway.errors import Failure
+from gateway.system.errors import Failure
 
 _SETTLE_S = 0.3  # pyserial empties the port just after it opens it
 

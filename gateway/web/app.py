@@ -11,7 +11,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl
 from wsgiref.types import StartResponse, WSGIEnvironment
 
-from gateway.errors import Failure
+from gateway.system.errors import Failure
 from gateway.web.routes import ROUTES, BadRequest, Live, Response, as_json
 
 _TYPES = {

@@ -13,14 +13,16 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
-from gateway import derived, export, marking, rows, status
-from gateway.alerts import silence_limit_s
-from gateway.archive import calibrations, chunks, events, marks
+from gateway.archive import calibrations, chunks, events, marks, progress
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
+from gateway.exports import rows, writing
+from gateway.exports.equations import lines_by_month
+from gateway.health import status
+from gateway.health.alerts import silence_limit_s
+from gateway.intake import marking
 from gateway.links.clock import REPORT_ABOVE_S
-from gateway.preset_text import lines_by_month
-from gateway.times import iso_time, parse_day
+from gateway.system.times import iso_time, parse_day
 from station import sun
 from station.arrays import DAY_S
 from station.models.angstrom import Angstrom
@@ -70,7 +72,7 @@ def as_json(content: object, code: int = 200) -> Response:
 def _facts(live: Live) -> dict[str, Any]:
     setup, site = live.setup, live.setup.site
     with live.reading() as archive:
-        facts, span = status.summary(archive, setup, live.station_id), derived.span(archive)
+        facts, span = status.summary(archive, setup, live.station_id), progress.span(archive)
         facts["revision"] = f"{archive.recall('revision') or 0}.{events.newest_id(archive)}"
         facts["drift_channels"] = [stream.tag for stream in chunks.streams(archive, "drift")]
         logged = rows.latest(archive, setup, "interval") is not None
@@ -129,7 +131,7 @@ def _selection(live: Live, query: Query) -> tuple[Stream, range]:
     if period not in COLUMNS:
         raise BadRequest(f"`period` must be one of {', '.join(COLUMNS)}")
     with live.reading() as archive:
-        span, channels = derived.span(archive), [stream.tag for stream in chunks.streams(archive, "drift")]
+        span, channels = progress.span(archive), [stream.tag for stream in chunks.streams(archive, "drift")]
     if period == "drift":
         key, known = "channel", ["global", *channels]
     else:
@@ -215,7 +217,7 @@ def _csv(live: Live, query: Query) -> Response:
             archive = stack.enter_context(Archive(live.data_dir))
             yield b""
             chosen = rows.read(archive, live.setup, stream, days.start, days.stop - 1)
-            for text in export.csv_pieces(
+            for text in writing.csv_pieces(
                 rows.column_names(stream.period), chosen, brazilian=query.get("dialect") == "br"
             ):
                 yield text.encode()

@@ -13,7 +13,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 
 from gateway.demo.servers import InfluxDB, Mosquitto
-from gateway.errors import Failure
+from gateway.system.errors import Failure
 from tests.stations import GRAZ, Station
 from tests.system import agreement
 from tests.system.chaos_station import PLANE, Logger, Operator

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from gateway import derived
+from gateway.archive import progress
 from gateway.archive.database import Archive
 from gateway.settings.load import load
 from gateway.simulator.program import make_device
@@ -144,7 +144,7 @@ class Operator:
 
     def _collected_s(self):
         with Archive(load(self._station.config).data_dir) as archive:
-            span = derived.span(archive)
+            span = progress.span(archive)
         return span.until_s if span else 0
 
     def _past_day(self):

@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gateway import files, mqtt
 from gateway.demo.child import Child
+from gateway.mqtt import connecting
 from gateway.settings import schema
 from gateway.simulator.terminal import Terminal
+from gateway.system import files
 from station.loggers.options import ReadOptions
 from station.loggers.printing import print_records
 from station.loggers.records import Records
@@ -84,7 +85,7 @@ class Rig(ExitStack):
         self.place = place
         settings = section("logger", {"protocol": "lines", "port": "port"} | logger)
         if self.broker:
-            settings += section("mqtt", {"url": self.broker.url} | (mqtt or {}))
+            settings += section("mqtt", {"url": self.broker.url} | (connecting or {}))
         if influxdb or self.influxdb:
             settings += section("influxdb", influxdb or {"url": self.influxdb.url, "database": self.database})
         if "[web]" not in more:
@@ -177,11 +178,11 @@ class Rig(ExitStack):
         """A list that grows by the topic's (retained, payload) messages, and the client that hears them."""
         heard, ready = [], threading.Event()
         settings = schema.Mqtt(self.broker.url)
-        client = mqtt.make_client(settings, f"listener-{time.monotonic_ns()}")
+        client = connecting.make_client(settings, f"listener-{time.monotonic_ns()}")
         client.on_connect = lambda *_: client.subscribe(f"heliogate/test/{topic}", 1)
         client.on_subscribe = lambda *_: ready.set()
         client.on_message = lambda _client, _data, message: heard.append((message.retain, json.loads(message.payload)))
-        mqtt.start(client, settings, session_expiry_s=0)
+        connecting.start(client, settings, session_expiry_s=0)
         try:
             assert ready.wait(PATIENCE_S)
             yield heard, client

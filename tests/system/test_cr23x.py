@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 import pytest
 
-from gateway import files
 from gateway.links import clock, cr23x
-from gateway.links.link import LinkError
+from gateway.links.source import LinkError
 from gateway.settings import schema
 from gateway.simulator.wire import Line, Wire
+from gateway.system import files
 from station.loggers.options import ReadOptions
 from station.loggers.printing import print_records, printed_columns
 from tests.cr23x import logger_with, made, rows

@@ -135,7 +135,7 @@ def test_a_station_is_installed_set_up_upgraded_and_removed(pi):
     assert list(pi.release().glob("lib/*/site-packages/gateway/starts"))
     second = pi.release()
 
-    (pi.source / "gateway/service.py").write_text("import a_library_that_is_missing")
+    (pi.source / "gateway/service/loop.py").write_text("import a_library_that_is_missing")
     failed = attempt(*pi.installer)
     assert (failed.returncode, pi.release()) == (1, second)
     assert "a_library_that_is_missing" in failed.stderr

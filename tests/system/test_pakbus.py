@@ -2,12 +2,12 @@
 
 import threading
 
-from gateway import files
 from gateway.archive import raw
 from gateway.archive.database import Archive
 from gateway.settings.load import load
 from gateway.simulator.cr1000 import Cr1000
 from gateway.simulator.wire import Line, Wire
+from gateway.system import files
 from station.loggers.options import ReadOptions
 from tests.system.rig import graz_file, imported
 

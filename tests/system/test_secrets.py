@@ -14,13 +14,14 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from gateway import files, mqtt
 from gateway.demo.packages import environment
 from gateway.demo.servers import Mosquitto, locate
+from gateway.mqtt import connecting
 from gateway.settings.schema import Mqtt
 from gateway.simulator.cr23x import Cr23x
 from gateway.simulator.cr1000 import Cr1000
 from gateway.simulator.wire import Line, Wire
+from gateway.system import files
 from gateway.web.routes import ROUTES
 from station.loggers.options import ReadOptions
 from tests.stations import Station
@@ -73,11 +74,11 @@ def secure(start_server, tmp_path, mosquitto):
 
 def overhear(rig, settings):
     """A list that grows by every message on the broker."""
-    heard, ready, client = [], threading.Event(), mqtt.make_client(settings, "listener")
+    heard, ready, client = [], threading.Event(), connecting.make_client(settings, "listener")
     client.on_connect = lambda *_: client.subscribe("#", 1)
     client.on_subscribe = lambda *_: ready.set()
     client.on_message = lambda _client, _data, message: heard.append(message.topic.encode() + b" " + message.payload)
-    mqtt.start(client, settings, session_expiry_s=0)
+    connecting.start(client, settings, session_expiry_s=0)
     rig.callback(client.loop_stop)
     rig.callback(client.disconnect)
     assert ready.wait(PATIENCE_S)

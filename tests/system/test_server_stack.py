@@ -15,9 +15,9 @@ import jinja2
 import pytest
 import yaml
 
-from gateway import mqtt
 from gateway.demo.packages import environment
 from gateway.demo.servers import Mosquitto, Unavailable, locate
+from gateway.mqtt import connecting
 from gateway.publishing import home_assistant
 from gateway.settings import schema
 from gateway.settings.load import load
@@ -59,10 +59,10 @@ class User:
     def __init__(self, keys):
         self._answers, self._messages = queue.SimpleQueue(), queue.SimpleQueue()
         settings = schema.Mqtt(**keys)
-        self.client = mqtt.make_client(settings, f"user-{settings.username}")
+        self.client = connecting.make_client(settings, f"user-{settings.username}")
         self.client.on_connect = self.client.on_publish = self.client.on_subscribe = self._answer
         self.client.on_message = lambda _client, _data, message: self._messages.put(message)
-        mqtt.start(self.client, settings, session_expiry_s=0)
+        connecting.start(self.client, settings, session_expiry_s=0)
         self.accepted = not self._answers.get(timeout=PATIENCE_S).is_failure
 
     def _answer(self, _client, _data, _id, reason, _properties):

@@ -8,7 +8,7 @@ import re
 
 import pytest
 
-from gateway.export import csv_pieces
+from gateway.exports.writing import csv_pieces
 from gateway.settings.load import load
 from tests.stations import GRAZ, Station, stamps, tidy
 from tests.system.rig import GRAZ_LOGGER, section

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gateway import mqtt
 from gateway.bridge.service import serve
+from gateway.mqtt import connecting
 from gateway.settings import schema
 
 
@@ -21,11 +21,11 @@ class Rig:
         self.receipts = queue.Queue()
         self.thread = None
         self.subscribed = threading.Event()
-        self.client = mqtt.make_client(self.settings, "stations")
+        self.client = connecting.make_client(self.settings, "stations")
         self.client.on_connect = lambda client, *_: client.subscribe("heliogate/+/receipt", 1)
         self.client.on_subscribe = lambda *_: self.subscribed.set()
         self.client.on_message = self._on_message
-        mqtt.start(self.client, self.settings, session_expiry_s=60)
+        connecting.start(self.client, self.settings, session_expiry_s=60)
         assert self.subscribed.wait(30)
 
     def _on_message(self, _client, _data, message):

@@ -15,8 +15,8 @@ import pytest
 
 from gateway.bridge.database import NoDeletes, Outage, Rejected, connect
 from gateway.bridge.rows import Series
-from gateway.errors import Failure
 from gateway.settings import schema
+from gateway.system.errors import Failure
 
 SERIES = Series("solar_hour", (("station", "são-1"), ("plane", "horizontal")))
 

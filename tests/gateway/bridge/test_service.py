@@ -8,8 +8,8 @@ from urllib.request import urlopen
 import pytest
 
 from gateway.demo.servers import InfluxDB, Mosquitto
-from gateway.errors import Failure
 from gateway.settings import schema
+from gateway.system.errors import Failure
 
 T = 1498042800  # 2017-06-21T11:00Z
 

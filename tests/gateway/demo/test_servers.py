@@ -7,7 +7,7 @@ import time
 import pytest
 
 from gateway.demo.servers import Mosquitto, Unavailable, locate
-from gateway.errors import Failure
+from gateway.system.errors import Failure
 
 
 def listens(port):

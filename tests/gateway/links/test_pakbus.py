@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import pytest
 
 from gateway.links import clock, pakbus
-from gateway.links.link import LinkError
+from gateway.links.source import LinkError
 from gateway.settings import schema
 from gateway.simulator.cr1000 import Cr1000
 from gateway.simulator.wire import Line, Wire

@@ -11,8 +11,8 @@ import pytest
 import serial
 import serial.rfc2217
 
-from gateway.links.link import LinkError
 from gateway.links.port import Port
+from gateway.links.source import LinkError
 
 SCHEMES = ["socket", "rfc2217"]
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gateway import rows
 from gateway.archive import chunks, events, outbox
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.revise import revise
+from gateway.exports import rows
 from gateway.publishing.delivery import Delivery, Receipt
 from station.arrays import DAY_S
 from station.tables import NO_ROWS

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gateway import files
 from gateway.simulator.cr23x import FAULTS, Cr23x
+from gateway.system import files
 from station.loggers.cr23x import storage
 from station.loggers.cr23x.commands import CallError, Commands
 from station.loggers.cr23x.conversation import survey

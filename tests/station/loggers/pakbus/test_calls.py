@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gateway import files
 from gateway.simulator.cr1000 import FAULTS
+from gateway.system import files
 from station.loggers.options import ReadOptions
 from station.loggers.pakbus import framing
 from station.loggers.pakbus.framing import Message, Packet, State

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gateway import files
+from gateway.system import files
 from station.loggers.options import ReadOptions
 from station.loggers.pakbus import framing
 from station.loggers.pakbus.commands import Commands, Refused

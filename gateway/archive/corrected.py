@@ -1,0 +1,101 @@
+"""The archive's raw records, seen on the station's time and with the operator's marks applied."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from gateway.archive import marks, raw
+from gateway.archive.database import Archive
+from gateway.archive.progress import Span
+from station import shifts
+from station.arrays import DAY_S, HOUR_S
+from station.loggers.records import Layout, Records
+from station.readings import CARDS, Ranked, spans
+from station.setup import Marked, Setup
+from station.shifts import Shift
+
+
+def load(archive: Archive, setup: Setup, days: range) -> list[Ranked]:
+    """The records of these days, with their stamps corrected, and the sunshine cards."""
+    tables = [
+        _corrected(
+            archive, layout_id, layout, shifts_of(archive, setup, layout_id, layout), *_stamps(setup, layout, days)
+        )
+        for layout_id, layout in raw.layouts(archive).items()
+    ]
+    cards = marks.standing(archive, "sunshine", days.start * DAY_S, (days.stop - 1) * DAY_S)
+    stamp_s, hours = np.array([(card.first_s, card.amount) for card in cards]).reshape(-1, 2).T
+    tables.append(Ranked(Records(CARDS, stamp_s, stamp_s * np.nan, hours[:, None]), np.arange(len(cards))))
+    return [table for table in tables if len(table.records)]
+
+
+def as_stamped(archive: Archive, setup: Setup, days: range) -> Iterator[Records]:
+    """The records whose own stamps fall on these days."""
+    for layout_id, layout in raw.layouts(archive).items():
+        yield raw.load(archive, layout_id, layout, [_stamps(setup, layout, days)]).records
+
+
+def span(archive: Archive, setup: Setup) -> Span | None:
+    """From the first record to the last; None if there is none."""
+    logged: list[int] = []
+    listed = [setup.midnight_s(date_s // DAY_S + 1) for date_s in marks.extent(archive, "sunshine")]
+    for layout_id, layout in raw.layouts(archive).items():
+        layout_shifts = shifts_of(archive, setup, layout_id, layout)
+        for first_s, last_s, ahead_s in shifts.stretches(layout_shifts):
+            for stamp_s in raw.extent(archive, layout_id, layout, first_s, last_s):
+                # A record that is stamped at its start ends where its neighbours say.
+                around_s = 12 * HOUR_S if setup.stamped_at_start(layout) else HOUR_S if layout_shifts else 0
+                near = (stamp_s - ahead_s - around_s, stamp_s - ahead_s + around_s)
+                if records := _corrected(archive, layout_id, layout, layout_shifts, *near).records:
+                    end_s = spans(records, setup).end_s
+                    (logged if layout.stamps == "interval" else listed).extend([int(end_s.min()), int(end_s.max())])
+    if not logged + listed:
+        return None
+    until_s = max(logged + listed)
+    if logged and setup.day_closed_by(max(logged)) == setup.day_closed_by(until_s):
+        until_s = max(logged)  # today's daily record does not end the day that the logger is still on
+    return Span(setup.day_closed_by(min(logged + listed)), until_s)
+
+
+def with_marks(archive: Archive, setup: Setup) -> Setup:
+    """The settings, with the periods that the operator has declared bad or given a new sensitivity."""
+    bad, rescaled = (
+        tuple(
+            Marked(json.loads(mark.subject), mark.first_s - setup.offset_s, mark.last_s - setup.offset_s, mark.amount)
+            for mark in marks.standing(archive, kind)
+        )
+        for kind in ("bad", "sensitivity")
+    )
+    return replace(setup, bad=bad, rescaled=rescaled)
+
+
+def shifts_of(archive: Archive, setup: Setup, layout_id: int, layout: Layout) -> list[Shift]:
+    """The clock marks that apply to a layout, in terms of its stamps."""
+    lead_s = setup.stamp_lead_s(layout) - setup.offset_s
+    return [
+        Shift(mark.first_s + lead_s, mark.last_s + lead_s, mark.amount)
+        for mark in marks.standing(archive, "clock")
+        if layout.stamps == "interval" and layout_id in (json.loads(mark.subject) or [layout_id])
+    ]
+
+
+def _stamps(setup: Setup, layout: Layout, days: range) -> tuple[float, float]:
+    lead_s = setup.stamp_lead_s(layout)
+    # Stamps a little off the minute, and daily ones off midnight, count as on it.
+    slack_s = 2 if layout.stamps == "interval" else DAY_S // 2
+    return setup.midnight_s(days.start) + lead_s - slack_s, setup.midnight_s(days.stop) + lead_s + slack_s
+
+
+def _corrected(
+    archive: Archive, layout_id: int, layout: Layout, layout_shifts: list[Shift], first_s: float, last_s: float
+) -> Ranked:
+    """The records whose corrected stamps are from first_s to last_s."""
+    moved = [(max(low_s, first_s + ahead_s), min(high_s, last_s + ahead_s)) for low_s, high_s, ahead_s in layout_shifts]
+    table = raw.load(archive, layout_id, layout, [(first_s, last_s), *moved])
+    if not layout_shifts:
+        return table
+    stamp_s = shifts.corrected_records(table.records, layout_shifts)
+    inside = (stamp_s >= first_s) & (stamp_s <= last_s)
+    return Ranked(replace(table.records, stamp_s=stamp_s).take(inside), table.rank[inside])

@@ -1,0 +1,1 @@
+"""Fitting the station's own coefficients to its archive, and adopting them."""

@@ -1,0 +1,131 @@
+"""The "fill" part of a calibration: learning it from the archive, and judging whether to adopt it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from gateway.archive import calibrations, corrected, progress
+from gateway.archive.calibrations import Parts
+from gateway.archive.database import Archive
+from gateway.calibration.fitting import Study
+from gateway.system.times import day_text
+from station import calibration, sun
+from station.arrays import DAY_S, Floats, Ints, ratio
+from station.calibration import Observations
+from station.evidence import Evidence
+from station.fill import days as daily
+from station.fill import learning
+from station.fill.gaps import model_in_force
+from station.fill.learning import FEWEST_DAYS, Cases
+from station.fill.model import FillModel
+from station.fill.scene import Scene
+from station.setup import Setup
+from station.tables import REACH_DAYS
+
+_LATEST_DAYS = 3650  # for the daily estimates and the climatology
+_LATEST_LOGGED_DAYS = 400  # every season, in little memory
+_MOST_INTERVALS_A_DAY = 300  # of finer records only some days are taken, which bounds memory
+_BATCH_DAYS = 50
+_MUCH_MORE = 1.5
+_CLEARLY_BETTER = 0.9
+
+
+def winner(archive: Archive, found: Study, others: Parts) -> Parts:
+    """The fill part if it is to be adopted, else nothing. It is learnt for the equations that `others` would bring."""
+    setup, old = calibrations.with_parts(found.setup, others), found.current and found.current.parts.get("fill")
+    days, clearness = _measured_days(found, setup, others)
+    if len(clearness) < FEWEST_DAYS:
+        return {}
+    latest = slice(-_LATEST_DAYS, None)
+    model = FillModel({}, learning.learn_days(days.take(latest), clearness[latest]))
+    tried: dict[str, list[Cases]] = defaultdict(list)
+    with archive.transaction(write=False):
+        for scene in _scenes(archive, setup, days.number[-_LATEST_LOGGED_DAYS:]):
+            for each in learning.cases(scene, _of_days(scene, days, model.over(model_in_force(setup)))):
+                tried[each.estimator.name] += [each] if len(each.truth) else []
+
+    rules, gains, seen_until = {}, [], np.datetime64(old["last_date"] if old else date.max).astype(int)
+    for name, parts in tried.items():
+        if parts and len(np.unique((cases := learning.joined(parts)).day)) >= FEWEST_DAYS:
+            parts.clear()
+            rules[name], unseen = learning.learn(cases, model_in_force(None).rule(name))
+            in_force = cases.estimator.clearness(model_in_force(found.setup).rule(name).coefficients)
+            if len(np.unique(cases.day[new := cases.day > seen_until])) >= FEWEST_DAYS:
+                ours, theirs = (
+                    np.sum(((each - cases.truth) * cases.to_mj_m2)[new] ** 2) for each in (unseen, in_force)
+                )
+                gains.append(ours < _CLEARLY_BETTER**2 * theirs)
+    model = model._replace(rules=rules)
+    # The errors that a part states are those of the equations that it was learnt with.
+    stale = not old or others.keys() & {"angstrom", "spectral"} or len(clearness) >= _MUCH_MORE * old["fitted_days"]
+    if old and not stale and not any(gains) and not _knows_more(model, old, days.number[-1] > seen_until):
+        return {}
+    part = {
+        "name": "local",
+        "model": model.to_dict(),
+        "equation": _summary(model),
+        "fitted_days": len(clearness),
+        "first_date": day_text(int(days.number[latest][0])),
+        "last_date": day_text(int(days.number[-1])),
+        "geometry": setup.site.geometry,
+    }
+    return {"fill": part}
+
+
+def _knows_more(model: FillModel, old: dict[str, Any], newer: bool) -> bool:
+    """Of a new sensor, or of a season that the climatology lacked."""
+
+    def known(each: FillModel) -> set[str | int]:
+        normals = each.days["climatology"].coefficients if "climatology" in each.days else ()
+        return {*each.rules, *each.days, *np.flatnonzero(normals).tolist()}
+
+    return newer and not known(model) <= known(FillModel.from_dict(old["model"]))
+
+
+def _measured_days(found: Study, setup: Setup, others: Parts) -> tuple[daily.Days, Floats]:
+    """The days to learn from, with their clearness."""
+    seen = found.observations
+    measured_mj_m2 = np.where(seen.dates <= np.datetime64(found.until or date.max), seen.global_mj_m2, np.nan)
+    top_mj_m2, daylength_h = sun.daily(setup.site, seen.dates)
+    range_c = seen.tmax_c - seen.tmin_c
+    from_sunshine = calibration.clearness(setup.angstrom, ratio(seen.sunshine_h, daylength_h), seen.dates, range_c)
+    if fitted := others.get("angstrom") or (found.current and found.current.parts.get("angstrom")):
+        ranking = found.ranking
+        if found.until:  # that ranking's unseen days are the later ones
+            rest = seen.sunshine_h, seen.tmin_c, seen.tmax_c, seen.noon_clearness, seen.planes
+            ranking = calibration.rank(Observations(seen.site, seen.dates, measured_mj_m2, *rest), setup.angstrom)
+        unseen = (entry.estimated_mj_m2 for entry in ranking.entries if entry.fit.name == fitted["name"])
+        from_sunshine = ratio(next(unseen, from_sunshine * np.nan), top_mj_m2)
+    clearness = ratio(measured_mj_m2, top_mj_m2)
+    usable = (clearness > 0) & (clearness <= 1)
+    return daily.Days(seen.dates.astype(np.int64)[usable], from_sunshine[usable], range_c[usable]), clearness[usable]
+
+
+def _scenes(archive: Archive, setup: Setup, days: Ints) -> Iterator[Scene]:
+    span, marked = progress.span(archive), corrected.with_marks(archive, setup)
+    for batch in np.unique(days // _BATCH_DAYS):
+        inside = days[days // _BATCH_DAYS == batch]
+        first, stop = int(inside[0]), int(inside[-1]) + 1
+        records = corrected.load(archive, setup, range(first - REACH_DAYS, stop + REACH_DAYS))
+        if span and any(table.records.layout.stamps == "interval" for table in records):
+            evidence = Evidence(records, marked, range(first, stop), span.until_s)
+            a_day = DAY_S / np.median(evidence.timeline.end_s - evidence.timeline.start_s)
+            # An odd step, since the trials tell even days from odd ones.
+            step = int(np.ceil(a_day / _MOST_INTERVALS_A_DAY * len(days) / _LATEST_LOGGED_DAYS)) | 1
+            yield Scene(evidence, evidence.logged & np.isin(evidence.days, inside[inside % step == 0]))
+
+
+def _of_days(scene: Scene, days: daily.Days, model: FillModel) -> dict[str, Floats]:
+    """The daily sources' clearness, for each of the scene's days."""
+    place = np.minimum(np.searchsorted(days.number, scene.evidence.days), len(days.number) - 1)
+    return daily.estimates(days.take(place), model)
+
+
+def _summary(model: FillModel) -> str:
+    sources = ", ".join(name for name in model.rules if not name.endswith(" daily"))
+    errors = ", ".join(f"{source} {rule.error:.3f}" for source, rule in model.days.items())
+    lines = (sources and f"intervals from: {sources}", errors and f"RMSE of a whole day's Kt from: {errors}")
+    return "\n".join(filter(None, lines))

@@ -1,0 +1,1 @@
+"""Keeping the derived rows and the findings in step with the records."""

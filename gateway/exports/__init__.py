@@ -1,0 +1,1 @@
+"""Rows and equations as they are given out."""

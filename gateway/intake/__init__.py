@@ -1,0 +1,1 @@
+"""The ways into the archive: the live logger, files, and the operator's marks."""

@@ -1,0 +1,188 @@
+"""What each mark does. Raw records stay as they are, so each can be undone."""
+
+import json
+import time
+
+from gateway.archive import marks, progress, raw, sources
+from gateway.archive.database import Archive
+from gateway.archive.marks import FOR_EVER_S, Mark
+from gateway.archive.sources import Source
+from gateway.settings.parse import suggest
+from gateway.system.errors import Failure
+from gateway.system.times import day_text, duration_text, stamp_text
+from station import sun
+from station.arrays import DAY_S
+from station.loggers.options import FIRST_YEAR, LAST_YEAR
+from station.loggers.records import Layout
+from station.quality import RADIOMETERS
+from station.setup import Setup
+from station.sunshine import most_sunshine_h
+
+Period = tuple[int, int]  # first and last stamp on the station's time, as seconds from 1970
+
+
+def enter_card(archive: Archive, setup: Setup, day: int, hours: float) -> int:
+    span = progress.span(archive)
+    if day > setup.day_closed_by(max(int(time.time()), span.until_s if span else 0)):
+        raise Failure(f"{day_text(day)} has not come yet, by this machine's clock and by the records")
+    daylength_h = float(sun.daily(setup.site, day_text(day))[1])
+    if hours > most_sunshine_h(daylength_h):
+        raise Failure(f"{hours:g} hours is more than the day's length: the sun is up for {daylength_h:.1f} on that day")
+    with archive.transaction():
+        progress.mark_changed(archive, [day])
+        return marks.add(archive, "sunshine", (day * DAY_S, day * DAY_S), hours)
+
+
+def shift_clock(archive: Archive, setup: Setup, period: Period, ahead_s: int, source: int | None, note: str) -> int:
+    with archive.transaction():
+        layouts = sources.layouts_of(archive, _source(archive, str(source)).id) if source is not None else []
+        for other in marks.standing(archive, "clock", *period):
+            theirs = json.loads(other.subject)
+            if not layouts or not theirs or set(layouts) & set(theirs):
+                raise Failure(
+                    f"mark {other.id} shifts part of this period already: `heliogate mark undo {other.id}` first"
+                )
+        chosen = {
+            layout_id: layout
+            for layout_id, layout in raw.layouts(archive).items()
+            if layout.stamps == "interval" and layout_id in (layouts or [layout_id])
+        }
+        held = [each for each in _held(archive, setup, period) if each.layout in chosen]
+        _require_whole(held, chosen, setup, period)
+        zones, stamps_s = set(), [each.last_s for each in held]
+        for layout_id, layout in chosen.items():
+            lead_s = setup.stamp_lead_s(layout) - setup.offset_s
+            if ends_s := raw.extent(archive, layout_id, layout, period[0] + lead_s, period[1] + lead_s):
+                zones.add(layout.utc_offset_h)
+                stamps_s += ends_s
+        if not all(FIRST_YEAR <= int(stamp_text(stamp_s - ahead_s)[:4]) <= LAST_YEAR for stamp_s in stamps_s):
+            raise Failure(f"that would move records to before {FIRST_YEAR} or after {LAST_YEAR}")
+        if not stamps_s:
+            raise Failure(
+                "no sub-daily record is stamped in that period: give the times as the wrong clock showed them"
+            )
+        if len(zones) > 1 and source is None:
+            raise Failure(
+                "that period has records from more than one clock: choose with --source (see `heliogate mark list`)"
+            )
+        mark_id = marks.add(archive, "clock", period, ahead_s, json.dumps(layouts), note)
+        sources.let_in(archive, [each.block for each in held], mark_id)
+        progress.mark_all_changed(archive)
+    return mark_id
+
+
+def on_channel(
+    archive: Archive, setup: Setup, kind: str, channel: str, period: Period, factor: float, note: str
+) -> int:
+    """`bad`, `sensitivity`, `cleaned`, `replaced` or `trusted`. The channel may be a plane's name."""
+    known = {name: name for name in (*RADIOMETERS, *(() if kind == "sensitivity" else ("sunshine",)))}
+    known |= {name: name for name in ("air_temp", "battery") if kind == "bad"}
+    known = {plane.name: plane.channel for plane in setup.planes} | known
+    if channel not in known:
+        raise Failure(f"`mark {kind}` takes no channel '{channel}': {suggest(channel, known)}")
+    subject = json.dumps(known[channel])
+    with archive.transaction():
+        for other in marks.standing(archive, kind, *period):
+            # Two factors would multiply, and giving the same mark twice must not do that.
+            if (
+                kind == "sensitivity"
+                and other.subject == subject
+                and (other.first_s == period[0] or other.amount == factor)
+            ):
+                raise Failure(
+                    f"mark {other.id} says {describe(other)}: to change it, `heliogate mark undo {other.id}` first"
+                )
+        progress.mark_all_changed(archive)
+        return marks.add(archive, kind, period, factor, subject, note)
+
+
+def accept_held(archive: Archive, setup: Setup, period: Period, note: str) -> int:
+    with archive.transaction():
+        held = _held(archive, setup, period)
+        if not held:
+            raise Failure("no record is held" + ("" if period == (-FOR_EVER_S, FOR_EVER_S) else " in that period"))
+        mark_id = marks.add(archive, "accept", period, subject=json.dumps(archive.recall(raw.LIVE_STAMPS)), note=note)
+        sources.let_in(archive, [each.block for each in held], mark_id)
+        # If the logger is still at it, its next records must follow these. An old glitch changes nothing.
+        newest_block = sources.newest_live_block(archive)
+        if live_s := [each.last_s for each in held if each.live and each.block > newest_block]:
+            archive.remember(raw.LIVE_STAMPS, [live_s[-1]] * 3)
+        progress.mark_all_changed(archive)
+    return mark_id
+
+
+def withdraw(archive: Archive, name: str, note: str) -> int:
+    with archive.transaction():
+        source = _source(archive, name)
+        if source.kind != "import" or not source.active:
+            raise Failure(f"source {source.id} is {'withdrawn already' if source.kind == 'import' else 'no import'}")
+        sources.set_active(archive, source.id, False)
+        progress.mark_all_changed(archive)
+        return marks.add(archive, "withdraw", subject=str(source.id), note=note)
+
+
+def undo(archive: Archive, mark_id: int) -> Mark:
+    with archive.transaction():
+        mark = next((mark for mark in marks.listed(archive) if mark.id == mark_id and not mark.undone), None)
+        if mark is None:
+            raise Failure(f"no mark {mark_id} is in force: see `heliogate mark list`")
+        marks.undo(archive, mark_id)
+        sources.hold_again(archive, mark_id)
+        if mark.kind == "withdraw":
+            sources.set_active(archive, int(mark.subject), True)
+        elif mark.kind == "accept":
+            archive.remember(raw.LIVE_STAMPS, json.loads(mark.subject))
+        progress.mark_all_changed(archive)
+    return mark
+
+
+def describe(mark: Mark) -> str:
+    period = "".join(
+        f" {word} {stamp_text(end_s)}"
+        for word, end_s in (("from", mark.first_s), ("to", mark.last_s))
+        if abs(end_s) != FOR_EVER_S
+    )
+    match mark.kind:
+        case "sunshine":
+            return f"{mark.amount:g} h of sunshine on {day_text(mark.first_s // DAY_S)}"
+        case "clock":
+            return f"the clock was {duration_text(mark.amount)} {'ahead' if mark.amount > 0 else 'behind'}{period}"
+        case "accept":
+            return f"held records accepted{period}"
+        case "withdraw":
+            return f"import {mark.subject} withdrawn"
+        case "sensitivity":
+            return f"{json.loads(mark.subject)} is multiplied by {mark.amount:.6g}{period}"
+        case "cleaned" | "replaced":
+            return f"{json.loads(mark.subject)} was {mark.kind} on {stamp_text(mark.first_s)[:16]}"
+        case _:
+            return f"{json.loads(mark.subject)} is {mark.kind}{period}"
+
+
+def _require_whole(held: list[sources.Held], layouts: dict[int, Layout], setup: Setup, period: Period) -> None:
+    """Held records are let in a day at a time, and any left unshifted would bring their decades with them."""
+    ends_s = [
+        end_s - setup.stamp_lead_s(layouts[each.layout]) + setup.offset_s
+        for each in held
+        for end_s in (each.first_s, each.last_s)
+    ]
+    if ends_s and not period[0] <= min(ends_s) <= max(ends_s) <= period[1]:
+        first, last = stamp_text(min(ends_s)), stamp_text(max(ends_s))
+        raise Failure(f"the period cuts through held records: it must reach --from '{first}' --to '{last}'")
+
+
+def _held(archive: Archive, setup: Setup, period: Period) -> list[sources.Held]:
+    lead_s = setup.logger_offset_h * 3600 - setup.offset_s
+    return sources.held_blocks(archive, period[0] + lead_s, period[1] + lead_s)
+
+
+def _source(archive: Archive, name: str) -> Source:
+    """By its number, or by the name of the imported file."""
+    known = sources.listed(archive)
+    found = [source for source in known if str(source.id) == name] or [
+        source for source in known if source.active and source.name == name.rpartition("/")[2]
+    ]
+    if len(found) != 1:
+        cause = f"{len(found)} imports are named {name}: give the number" if found else f"there is no import {name}"
+        raise Failure(f"{cause}. See `heliogate mark list`")
+    return found[0]

@@ -1,0 +1,1 @@
+"""`heliogate run`: its loop, its collector and its chores."""

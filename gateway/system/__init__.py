@@ -1,0 +1,1 @@
+"""The machine: errors, times, files, memory and systemd."""
