@@ -20,9 +20,9 @@ from gateway.archive.database import Archive
 from gateway.simulator.program import make_device
 from gateway.simulator.wire import Line, Wire
 from gateway.system import files
-from station.loggers.cr23x import storage
-from station.loggers.options import ReadOptions
-from station.loggers.records import Records
+from station.core.options import ReadOptions
+from station.core.records import Records
+from station.formats.campbell import storage
 
 BAUD = 9600
 SETTINGS = """

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from station import sun
-from station.arrays import DAY_S, HOUR_S
+from station.core.arrays import DAY_S, HOUR_S
 
 LATITUDE, LONGITUDE, UTC_OFFSET = -22.85, -48.43, -3
 STEP_S = 300

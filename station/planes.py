@@ -1,30 +1,17 @@
 """Tilted planes, and the energy that the sun brings to them above the atmosphere."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station._arcs import Arcs, integrals, interval_arcs
-from station._dates import as_days
-from station._ephemeris import S_PER_RAD, TURN
-from station.arrays import Floats
-from station.sun import Site
+from station.core.arrays import Floats
+from station.core.dates import as_days
+from station.core.site import Plane as Plane
+from station.core.site import Site
+from station.geometry.arcs import Arcs, integrals
+from station.geometry.ephemeris import S_PER_RAD, TURN
+from station.sun import interval_arcs
 
 _FACING_TOLERANCE_DEG = 1.0
-
-
-@dataclass(frozen=True)
-class Plane:
-    """A flat surface: its tilt from the horizontal, and the way that it faces, clockwise from north (180 is south)."""
-
-    tilt_deg: float
-    azimuth_deg: float
-
-    def __post_init__(self) -> None:
-        for name, highest in (("tilt_deg", 90), ("azimuth_deg", 360)):
-            if not 0 <= getattr(self, name) <= highest:
-                raise ValueError(f"{name} must be from 0 to {highest}, not {getattr(self, name)}")
 
 
 def facing_equator(latitude_deg: float, tilt_deg: float) -> Plane:

@@ -3,18 +3,15 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from station.arrays import DAY_S, HOUR_S, Floats, Ints
 from station.calibration import Model
 from station.calibration.planes import PlaneModel
 from station.calibration.transposition import Correction
-from station.channels import Sensors
-from station.fill.model import FillModel
-from station.horizon import Horizon
-from station.loggers.records import Layout
+from station.core.arrays import DAY_S, HOUR_S, Floats, Ints
+from station.core.fill_model import FillModel
+from station.core.records import Layout
+from station.core.sensors import Limits, Sensors
+from station.core.site import Horizon, Plane, Site
 from station.models.spectral import Fractions
-from station.planes import Plane
-from station.quality import Limits
-from station.sun import Site
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from station._dates import month_index
-from station.arrays import Floats, ratio
+from station.core.arrays import Floats, ratio
+from station.core.dates import month_index
 
 _PERFORMANCE_ABOVE = (
     (0.85, "optimal"),

@@ -5,38 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station._dates import as_days, as_seconds, distinct_days
-from station._ephemeris import GEOMETRIES, S_PER_RAD, TURN, ephemeris_of, sun_path, wrapped
-from station.arrays import DAY_S, HOUR_S, Floats
+from station.core.arrays import DAY_S, HOUR_S, Floats
+from station.core.dates import as_days, as_seconds, distinct_days
+from station.core.site import Site as Site
+from station.geometry.arcs import Arcs
+from station.geometry.ephemeris import S_PER_RAD, TURN, ephemeris_of, sun_path, wrapped
 
 _S_PER_DEG = DAY_S / 360
-
-
-@dataclass(frozen=True)
-class Site:
-    """A place: degrees north and east, metres above the sea, and its standard time in hours east of UTC.
-
-    `geometry` is "almanac" (Michalsky 1988), "iqbal" (Spencer 1971) or "fao56" (Allen et al. 1998).
-    """
-
-    latitude_deg: float
-    longitude_deg: float = 0
-    altitude_m: float = 0
-    utc_offset_h: float = 0
-    geometry: str = "almanac"
-
-    def __post_init__(self) -> None:
-        limits = {
-            "latitude_deg": (-90, 90),
-            "longitude_deg": (-180, 180),
-            "altitude_m": (-500, 9000),
-            "utc_offset_h": (-12, 14),
-        }
-        for name, (low, high) in limits.items():
-            if not low <= getattr(self, name) <= high:
-                raise ValueError(f"{name} must be from {low} to {high}, not {getattr(self, name)}")
-        if self.geometry not in GEOMETRIES:
-            raise ValueError(f"unknown geometry {self.geometry!r}: choose from {', '.join(GEOMETRIES)}")
 
 
 @dataclass(frozen=True)
@@ -108,3 +83,14 @@ def over_intervals(site: Site, start_s: ArrayLike, end_s: ArrayLike) -> Sunlight
         normal_w_m2=normal_w_m2.reshape(shape),
         hour_angle_rad=wrapped((first + last) / 2).reshape(shape),
     )
+
+
+def interval_arcs(site: Site, start_s: ArrayLike, end_s: ArrayLike) -> tuple[Arcs, Sunlight, Floats]:
+    """The intervals as flat arcs; and, in their own shape, their horizontal sunlight and their lengths."""
+    start, end = np.broadcast_arrays(as_seconds(start_s), as_seconds(end_s))
+    light = over_intervals(site, start, end)
+    length_s = np.asarray(end - start)
+    local_middle_s = (start + length_s / 2 + site.utc_offset_h * HOUR_S).ravel()
+    days, which = distinct_days(np.floor(local_middle_s / DAY_S).astype(np.int64))
+    middle_rad, half_rad = light.hour_angle_rad.ravel(), length_s.ravel() / (2 * S_PER_RAD)
+    return Arcs(days, which, middle_rad - half_rad, middle_rad + half_rad), light, length_s

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station._arcs import Arcs, integrals, interval_arcs, overlaps
-from station._dates import as_days, as_seconds
-from station._ephemeris import S_PER_RAD, ephemeris_of, sun_path
-from station.arrays import Floats, Ints, ratio
-from station.planes import Plane
-from station.sun import Site
+from station.core.arrays import Floats, Ints, ratio
+from station.core.dates import as_days, as_seconds
+from station.core.site import Plane, Site
+from station.geometry.arcs import Arcs, integrals, overlaps
+from station.geometry.ephemeris import S_PER_RAD, ephemeris_of, sun_path
+from station.sun import interval_arcs
 
 _HORIZONTAL = Plane(0, 0)
 _LOWEST_COS_FOR_CLEARNESS = 0.065

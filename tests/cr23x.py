@@ -6,10 +6,10 @@ import random
 import numpy as np
 
 from gateway.simulator.cr23x import Cr23x
+from station.core.options import ReadOptions
+from station.core.records import Layout, Records
 from station.loggers.cr23x.commands import Commands
 from station.loggers.cr23x.conversation import Conversation
-from station.loggers.options import ReadOptions
-from station.loggers.records import Layout, Records
 
 LAYOUT = Layout("", ("ghi", "temp"), ("", ""))
 COLUMNS = ("array", "year", "day", "hhmm", *LAYOUT.columns)

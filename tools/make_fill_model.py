@@ -15,20 +15,19 @@ import numpy as np
 import pandas as pd
 
 from station import sun
-from station.arrays import DAY_S, HOUR_S
-from station.channels import Sensor
-from station.evidence import Evidence
+from station.core.arrays import DAY_S, HOUR_S
+from station.core.fill_model import FillModel, Rule
+from station.core.records import Layout, Ranked, Records
+from station.core.sensors import Sensor
 from station.fill import days as daily
 from station.fill import learning
 from station.fill.bounds import length_class
+from station.fill.daylight import Daylight
 from station.fill.estimators import STATES
-from station.fill.model import FillModel, Rule
-from station.fill.scene import Scene
-from station.loggers.records import Layout, Records
 from station.models import angstrom, spectral
 from station.planes import Plane
-from station.readings import Ranked
 from station.setup import PlaneSetup, Setup
+from station.totals.measurements import Evidence
 
 # A year of each, so that none outweighs the others.
 YEARS = {"lyngby": 2016, "graz": 2017, "wuerzburg": 2020, "cachoeira": 2017, "davos": 2016}
@@ -64,7 +63,7 @@ def cases_of(folder, name):
     found = defaultdict(list)
     for hourly in (False, True):
         evidence = evidence_of(folder, name, hourly)
-        scene = Scene(evidence, evidence.logged)
+        scene = Daylight(evidence, evidence.logged)
         weight = scene.scale_w_m2 * scene.length_s
         with np.errstate(invalid="ignore"):
             clearness = scene.by_day(scene.clearness * weight) / scene.by_day(weight)
@@ -179,7 +178,7 @@ def main(data):
     target = Path(__file__).resolve().parents[1] / "station/fill/_general.py"
     target.write_text(
         '"""The fill model of a station with no calibration. Written by tools/make_fill_model.py."""\n\n'
-        "from station.fill.model import FillModel\n\n"
+        "from station.core.fill_model import FillModel\n\n"
         f"# fmt: off\nGENERAL = FillModel.from_dict({{\n{''.join(lines)}}})\n# fmt: on\n"
     )
 

@@ -9,7 +9,7 @@ from gateway.archive.database import Archive
 from station import calibration
 from station.calibration.planes import PlaneModel
 from station.calibration.transposition import Correction
-from station.fill.model import FillModel
+from station.core.fill_model import FillModel
 from station.models.spectral import Fractions
 from station.setup import PlaneSetup, Setup
 

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gateway.archive.database import Archive, Damaged
-from station.arrays import DAY_S, Bools, Floats, Ints
-from station.tables import COLUMNS, Table, Texts
+from station.core.arrays import DAY_S, Bools, Floats, Ints
+from station.core.columns import COLUMNS, Table, Texts
 
 Cells = NDArray[np.int32]
 
 EMPTY = np.iinfo(np.int32).min
-# A row starts with these; its cells follow, in the order of station.tables.COLUMNS.
+# A row starts with these; its cells follow, in the order of station.core.columns.COLUMNS.
 SECOND, REVISION, STATE, HEAD = 0, 1, 2, 3
 # STATE: it only ever gained cells; it lost one, so a database must drop the old point; it is no longer a row.
 GROWN, SHRUNK, WITHDRAWN = 0, 1, 2

@@ -9,12 +9,12 @@ import numpy as np
 from gateway.archive import marks, raw
 from gateway.archive.database import Archive
 from gateway.archive.progress import Span
-from station import shifts
-from station.arrays import DAY_S, HOUR_S
-from station.loggers.records import Layout, Records
-from station.readings import CARDS, Ranked, spans
+from station.core.arrays import DAY_S, HOUR_S
+from station.core.records import Layout, Ranked, Records
+from station.readings import shifts
+from station.readings.gathering import CARDS, spans
+from station.readings.shifts import Shift
 from station.setup import Marked, Setup
-from station.shifts import Shift
 
 
 def load(archive: Archive, setup: Setup, days: range) -> list[Ranked]:

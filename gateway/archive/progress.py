@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from gateway.archive.database import Archive
+from station.core.columns import BY_DATE, METHOD, REACH_DAYS
 from station.setup import Setup
-from station.tables import BY_DATE, METHOD, REACH_DAYS
 
 DRIFT_DUE = "drift due"
 

@@ -11,9 +11,8 @@ from dataclasses import asdict
 import numpy as np
 
 from gateway.archive.database import Archive
-from station.arrays import DAY_S, run_starts
-from station.loggers.records import Layout, Records
-from station.readings import Ranked
+from station.core.arrays import DAY_S, run_starts
+from station.core.records import Layout, Ranked, Records
 
 LIVE_STAMPS = "live stamps"  # a note of the earliest, the newest and the previous that the logger gave
 _CELL = "<f8"  # a block's cells, row by row: stamp, record number, values

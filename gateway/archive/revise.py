@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from gateway.archive import chunks, outbox
 from gateway.archive.chunks import EMPTY, GROWN, HEAD, REVISION, SECOND, SHRUNK, STATE, WITHDRAWN, Stream
 from gateway.archive.database import Archive
-from station.arrays import DAY_S, distinct, places, run_starts
-from station.tables import Table
+from station.core.arrays import DAY_S, distinct, places, run_starts
+from station.core.columns import Table
 
 # After a restore: the first and last day of which the database may hold rows that this archive never knew.
 DOUBTED_DAYS = "doubted days"

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from gateway.bridge import known_rows, lines
-from station.tables import COLUMNS
+from station.core.columns import COLUMNS
 
 _MAX_PAYLOAD_BYTES = 1 << 20
 _MAX_ROWS = 10_000

@@ -13,17 +13,17 @@ from gateway.archive.database import Archive
 from gateway.calibration.fitting import Study
 from gateway.system.times import day_text
 from station import calibration, sun
-from station.arrays import DAY_S, Floats, Ints, ratio
 from station.calibration import Observations
-from station.evidence import Evidence
+from station.core.arrays import DAY_S, Floats, Ints, ratio
+from station.core.columns import REACH_DAYS
+from station.core.fill_model import FillModel
 from station.fill import days as daily
 from station.fill import learning
+from station.fill.daylight import Daylight
 from station.fill.gaps import model_in_force
 from station.fill.learning import FEWEST_DAYS, Cases
-from station.fill.model import FillModel
-from station.fill.scene import Scene
 from station.setup import Setup
-from station.tables import REACH_DAYS
+from station.totals.measurements import Evidence
 
 _LATEST_DAYS = 3650  # for the daily estimates and the climatology
 _LATEST_LOGGED_DAYS = 400  # every season, in little memory
@@ -104,7 +104,7 @@ def _measured_days(found: Study, setup: Setup, others: Parts) -> tuple[daily.Day
     return daily.Days(seen.dates.astype(np.int64)[usable], from_sunshine[usable], range_c[usable]), clearness[usable]
 
 
-def _scenes(archive: Archive, setup: Setup, days: Ints) -> Iterator[Scene]:
+def _scenes(archive: Archive, setup: Setup, days: Ints) -> Iterator[Daylight]:
     span, marked = progress.span(archive), corrected.with_marks(archive, setup)
     for batch in np.unique(days // _BATCH_DAYS):
         inside = days[days // _BATCH_DAYS == batch]
@@ -115,10 +115,10 @@ def _scenes(archive: Archive, setup: Setup, days: Ints) -> Iterator[Scene]:
             a_day = DAY_S / np.median(evidence.timeline.end_s - evidence.timeline.start_s)
             # An odd step, since the trials tell even days from odd ones.
             step = int(np.ceil(a_day / _MOST_INTERVALS_A_DAY * len(days) / _LATEST_LOGGED_DAYS)) | 1
-            yield Scene(evidence, evidence.logged & np.isin(evidence.days, inside[inside % step == 0]))
+            yield Daylight(evidence, evidence.logged & np.isin(evidence.days, inside[inside % step == 0]))
 
 
-def _of_days(scene: Scene, days: daily.Days, model: FillModel) -> dict[str, Floats]:
+def _of_days(scene: Daylight, days: daily.Days, model: FillModel) -> dict[str, Floats]:
     """The daily sources' clearness, for each of the scene's days."""
     place = np.minimum(np.searchsorted(days.number, scene.evidence.days), len(days.number) - 1)
     return daily.estimates(days.take(place), model)

@@ -15,15 +15,16 @@ from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.exports import rows
 from gateway.system.errors import Failure
-from station import calibration, horizon, planes, sun
-from station.arrays import HOUR_S, Floats
+from station import calibration, planes, sun
 from station.calibration import Entry, Fit, Observations, PlaneDays, Ranking
 from station.calibration import planes as plane_fits
 from station.calibration import spectral as spectral_fits
 from station.calibration import transposition as transposition_fits
+from station.core.arrays import HOUR_S, Floats
+from station.core.columns import Table
+from station.quality import horizon
 from station.setup import PlaneSetup, Setup
 from station.statistics import Scores, score
-from station.tables import Table
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from gateway.system.times import parse_day
-from station.loggers.options import FIRST_YEAR, LAST_YEAR
+from station.core.options import FIRST_YEAR, LAST_YEAR
 
 if TYPE_CHECKING:
     from gateway.archive.database import Archive

@@ -14,7 +14,7 @@ from gateway.system.times import stamp_text
 
 if TYPE_CHECKING:
     from gateway.intake.importing import Outcome, Stamping
-    from station.loggers.options import ReadOptions
+    from station.core.options import ReadOptions
 
 _LONG_FILE_BYTES = 4 << 20
 

@@ -12,11 +12,11 @@ from gateway.links.source import Offered, Probe
 from gateway.settings import schema
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
-from station import guessing
-from station.arrays import HOUR_S
-from station.channels import QUANTITIES, bind
-from station.loggers.records import Layout
-from station.units import UNITS, find_unit
+from station.core.arrays import HOUR_S
+from station.core.records import Layout
+from station.readings import guessing
+from station.readings.channels import QUANTITIES, bind
+from station.readings.units import UNITS, find_unit
 
 _ESSENTIAL = ("global", "sunshine")
 _STATION = {

@@ -68,8 +68,8 @@ def simulate(config: Path | None, /, path: Path, protocol: str, link: Path | Non
     from gateway.simulator.terminal import Terminal
     from gateway.simulator.wire import Line, Wire
     from gateway.system import files
+    from station.core.records import FormatError, Records
     from station.loggers.printing import printed_columns
-    from station.loggers.records import FormatError, Records
 
     if protocol == "lines" and (misplaced := [name for name in _OF_CALLS if flags[name] not in (None, [])]):
         raise click.UsageError(f"--{misplaced[0].replace('_', '-').removesuffix('s')} needs --protocol pakbus or cr23x")

@@ -29,8 +29,8 @@ from gateway.simulator.terminal import Terminal
 from gateway.system import files
 from gateway.system.errors import Failure
 from gateway.system.times import day_text
-from station.loggers.options import ReadOptions
-from station.loggers.records import Records
+from station.core.options import ReadOptions
+from station.core.records import Records
 
 _DATA = Path(__file__).parent / "data" / "graz_2017.csv.gz"
 _CREDIT = "Data: Fernheizwerk Graz, Austria, 2017. (c) SOLID Solar Energy Systems GmbH, SunPeek project, CC BY-SA 4.0."

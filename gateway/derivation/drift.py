@@ -17,10 +17,10 @@ from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
 from gateway.system.times import day_text
 from station import drift, statistics
-from station.arrays import DAY_S, Floats, Ints
+from station.core.arrays import DAY_S, Floats, Ints
+from station.core.columns import NO_ROWS, Table, Texts
 from station.drift import Change, Readings, Service, Sky, SunnyHours
 from station.setup import Setup
-from station.tables import NO_ROWS, Table, Texts
 
 KINDS = ("drift", "drift_watch", "drift_cleared")
 _WINDOW_DAYS = 30

@@ -7,9 +7,9 @@ import numpy as np
 from gateway.archive import chunks, events
 from gateway.archive.database import Archive
 from gateway.archive.events import Event
-from station.arrays import DAY_S, Bools, count_between
+from station.core.arrays import DAY_S, Bools, count_between
+from station.core.columns import Table
 from station.setup import Setup
-from station.tables import Table
 
 _QUIET_DAYS = 7  # a fault that returns within a week is the same fault
 _CHECK_WIRING = "check its cable and its terminals"

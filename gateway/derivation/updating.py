@@ -8,9 +8,9 @@ from gateway.archive.database import Archive
 from gateway.archive.progress import DRIFT_DUE, Span, mark_changed, time_range
 from gateway.archive.revise import revise
 from gateway.derivation import drift, faults
-from station.derive import derive
+from station.core.columns import NO_ROWS, REACH_DAYS
+from station.derive.pipeline import derive
 from station.setup import Setup
-from station.tables import NO_ROWS, REACH_DAYS
 
 _BATCH_DAYS = 100  # bounds memory, and how long other writers wait
 

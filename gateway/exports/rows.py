@@ -10,8 +10,8 @@ from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.progress import Span
 from gateway.system.times import iso_time
+from station.core.columns import BY_DATE, COLUMNS, Table
 from station.setup import Setup
-from station.tables import BY_DATE, COLUMNS, Table
 
 Row = dict[str, Any]
 

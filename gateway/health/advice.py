@@ -6,9 +6,11 @@ from gateway.archive import chunks, corrected, events, progress
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.system.times import day_text, duration_text
-from station import diagnosis, readings, sun
-from station.arrays import DAY_S, Floats, ratio
-from station.diagnosis import Days, Episode
+from station import sun
+from station.core.arrays import DAY_S, Floats, ratio
+from station.quality import diagnosis
+from station.quality.diagnosis import Days, Episode
+from station.readings import gathering
 from station.setup import Setup
 
 _BATCH_DAYS = 120
@@ -68,7 +70,7 @@ def _zone(setup: Setup) -> list[Finding]:
 
 
 def _daily_clearness(archive: Archive, setup: Setup, days: range) -> Floats:
-    series = readings.gather(corrected.load(archive, setup, days), setup).days["global"]
+    series = gathering.gather(corrected.load(archive, setup, days), setup).days["global"]
     top_mj_m2 = sun.daily(setup.site, setup.days_closed_by(series.end_s).astype("datetime64[D]"))[0]
     return ratio(series.value * DAY_S / 1e6, top_mj_m2)
 
@@ -139,7 +141,7 @@ def _always_off(archive: Archive, setup: Setup, episode: Episode) -> str:
         remedy = f"the UTC offset of the stamps looks wrong, try [logger] utc_offset = {offset_h:g}"
     else:
         remedy = f"check [station] longitude. If the stamps' own UTC offset is wrong: {_command(episode, False)}"
-    if any(-late_s in readings.spans(records, setup).duration_s for records in logged):
+    if any(-late_s in gathering.spans(records, setup).duration_s for records in logged):
         remedy += '. Or the stamps mark the start of each interval: then set [logger] stamps = "start"'
     return f"{_symptom(episode)}: {remedy}"
 

@@ -13,7 +13,7 @@ from gateway.archive import events, progress, raw
 from gateway.archive.database import Archive
 from gateway.settings.load import environment_without_secrets
 from gateway.system.times import duration_text, iso_time
-from station.arrays import DAY_S
+from station.core.arrays import DAY_S
 from station.setup import Setup
 
 log = logging.getLogger(__name__)

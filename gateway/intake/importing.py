@@ -13,12 +13,12 @@ from gateway.archive.database import Archive
 from gateway.intake import storing
 from gateway.system import files
 from gateway.system.errors import Failure
-from station import channels
-from station.arrays import HOUR_S, Bools, distinct
-from station.loggers.options import ReadOptions
-from station.loggers.records import Layout, Records, Skipped
+from station.core.arrays import HOUR_S, Bools, distinct
+from station.core.options import ReadOptions
+from station.core.records import Layout, Records, Skipped
+from station.readings import channels
+from station.readings.spacing import whole_seconds
 from station.setup import Setup
-from station.spacing import whole_seconds
 
 _EXAMPLES = 10
 

@@ -9,9 +9,9 @@ from gateway.archive.database import Archive
 from gateway.intake import storing
 from gateway.links.source import Collected
 from gateway.system.times import stamp_text
-from station import shifts, strays
-from station.arrays import DAY_S, HOUR_S, Floats
-from station.loggers.records import Records
+from station.core.arrays import DAY_S, HOUR_S, Floats
+from station.core.records import Records
+from station.readings import shifts, wild_stamps
 from station.setup import Setup
 
 
@@ -34,7 +34,7 @@ def _store_records(archive: Archive, setup: Setup, records: Records) -> None:
     held = np.ones(len(records), dtype=bool)
     if seen_s:
         earliest_s, newest_s, last_s = shifts.corrected(np.array(seen_s), marked)
-        held = strays.jumped(right_s, earliest_s, newest_s, last_s)
+        held = wild_stamps.jumped(right_s, earliest_s, newest_s, last_s)
         # A clock that is lost again gives the same stamps again, and the mark for the first time is wrong for these.
         held |= (np.abs(right_s - records.stamp_s) > shifts.LOST_CLOCK_S) & (right_s < newest_s - DAY_S)
     if not held.all():

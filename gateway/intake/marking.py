@@ -11,12 +11,12 @@ from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
 from gateway.system.times import day_text, duration_text, stamp_text
 from station import sun
-from station.arrays import DAY_S
-from station.loggers.options import FIRST_YEAR, LAST_YEAR
-from station.loggers.records import Layout
-from station.quality import RADIOMETERS
+from station.core.arrays import DAY_S
+from station.core.options import FIRST_YEAR, LAST_YEAR
+from station.core.records import Layout
+from station.quality.radiometers import RADIOMETERS
+from station.quality.sunshine import most_sunshine_h
 from station.setup import Setup
-from station.sunshine import most_sunshine_h
 
 Period = tuple[int, int]  # first and last stamp on the station's time, as seconds from 1970
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from gateway.archive import corrected, progress, raw
 from gateway.archive.database import Archive
-from station import overlap, shifts
-from station.arrays import DAY_S, Ints, distinct
-from station.loggers.records import Records
-from station.readings import ends_s
+from station.core.arrays import DAY_S, Ints, distinct
+from station.core.records import Records
+from station.readings import overlap, shifts
+from station.readings.gathering import ends_s
+from station.readings.wild_stamps import WildStamps
 from station.setup import Setup
-from station.strays import Strays
 
 _EXAMPLES = 5
 
@@ -51,6 +51,6 @@ def right_days(archive: Archive, setup: Setup, records: Records) -> Ints:
     return setup.days_closed_by(ends_s(layout, shifts.corrected(records.stamp_s, marked), setup))
 
 
-def judge_of_strays(archive: Archive, setup: Setup) -> Strays:
+def judge_of_strays(archive: Archive, setup: Setup) -> WildStamps:
     span = corrected.span(archive, setup)
-    return Strays(span.days(setup) if span else range(0), int(time.time() // DAY_S))
+    return WildStamps(span.days(setup) if span else range(0), int(time.time() // DAY_S))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gateway.links.source import Collected, Notice
 from gateway.settings import schema
-from station.arrays import DAY_S, HOUR_S
+from station.core.arrays import DAY_S, HOUR_S
 
 _SET_ABOVE_S = 5
 REPORT_ABOVE_S = 120

@@ -15,9 +15,9 @@ from gateway.links.source import Collected, Cursor, LinkError, Notice
 from gateway.settings import schema
 from gateway.settings.apply import read_options
 from gateway.system.errors import Failure
-from station.loggers.growing import Progress, read_on
-from station.loggers.options import ReadOptions
-from station.loggers.records import FormatError, Records
+from station.core.options import ReadOptions
+from station.core.records import FormatError, Records
+from station.formats.growing import Progress, read_on
 
 _LOOK_EVERY_S = 1
 _PIECE_BYTES = 1 << 19

@@ -10,7 +10,7 @@ from gateway.links import clock
 from gateway.links.port import Port
 from gateway.links.source import Collected, Cursor, LinkError, Notice, Offered, Probe
 from gateway.settings import schema
-from station.arrays import DAY_S
+from station.core.arrays import DAY_S
 from station.loggers.pakbus.collection import Collection, Definitions, Place
 from station.loggers.pakbus.commands import Commands, Denied
 from station.loggers.pakbus.exchange import Exchange, Line

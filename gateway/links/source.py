@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gateway.settings import schema
 from gateway.system.errors import Failure
-from station.loggers.records import Layout, Records, Skipped
+from station.core.records import Layout, Records, Skipped
 
 Cursor = dict[str, Any]  # the link's own note of where it is, as JSON
 Health = dict[str, str | float]  # for `status`

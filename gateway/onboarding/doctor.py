@@ -23,8 +23,8 @@ from gateway.settings.apply import make_setup
 from gateway.settings.load import Settings
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
-from station import channels
-from station.loggers.records import Layout
+from station.core.records import Layout
+from station.readings import channels
 from station.setup import Setup
 
 _FULL_MB, _LOW_MB = 20, 200

@@ -14,9 +14,9 @@ from gateway.settings import schema
 from gateway.settings.apply import read_options
 from gateway.system import files
 from gateway.system.errors import Failure
-from station.arrays import distinct
-from station.loggers.records import Layout, Records
-from station.spacing import whole_seconds
+from station.core.arrays import distinct
+from station.core.records import Layout, Records
+from station.readings.spacing import whole_seconds
 
 _ASKED = {"pakbus": pakbus.probe, "cr23x": cr23x.probe}
 _USUAL_BAUD = {"pakbus": (115200, 9600), "cr23x": (9600,), "lines": (9600,)}

@@ -10,7 +10,7 @@ from gateway.archive.outbox import EVENT, Entry, Key
 from gateway.publishing import messages
 from gateway.publishing.messages import Message
 from gateway.system.times import iso_time
-from station.arrays import DAY_S
+from station.core.arrays import DAY_S
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from gateway.archive.database import Archive
 from gateway.archive.outbox import EVENT, Key
 from gateway.exports import rows
 from gateway.system.times import iso_time
-from station.arrays import DAY_S
-from station.tables import BY_DATE
+from station.core.arrays import DAY_S
+from station.core.columns import BY_DATE
 
 
 class Message(NamedTuple):

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from gateway.report.language import Language
-from station.arrays import Floats
+from station.core.arrays import Floats
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 54, 10, 8, 38
 _CELL = 2  # points that share a cell are drawn once, so that a chart's size has a bound

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gateway.calibration.fitting import Study, measured_mj_m2
-from station.arrays import Floats, Ints, ratio
 from station.calibration import Entry
+from station.core.arrays import Floats, Ints, ratio
+from station.core.columns import Table
 from station.models.spectral import SKY_CLASSES, sky_class
 from station.statistics import monthly_deviation_pct
-from station.tables import Table
 
 BANDS = ("uv", "par", "ir")
 CLEARNESS_EDGES = np.arange(21) / 20  # the sky classes' limits are among them

@@ -9,7 +9,7 @@ from gateway.archive import copies, events, progress
 from gateway.archive.database import Archive, Damaged
 from gateway.settings.load import Settings
 from gateway.system.errors import Failure
-from station.arrays import DAY_S, HOUR_S
+from station.core.arrays import DAY_S, HOUR_S
 from station.setup import Setup
 
 log = logging.getLogger(__name__)

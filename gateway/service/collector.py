@@ -15,8 +15,8 @@ from gateway.intake import live
 from gateway.links.source import Collected, Cursor, Health, Link, LinkError
 from gateway.service.unread_lines import UnreadLines
 from gateway.settings.load import Settings
-from station import channels
-from station.loggers.records import Layout, Records
+from station.core.records import Layout, Records
+from station.readings import channels
 from station.setup import Setup
 
 log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ import logging
 import time
 from pathlib import Path
 
-from station.loggers.records import Skipped
+from station.core.records import Skipped
 
 log = logging.getLogger(__name__)
 

@@ -9,13 +9,13 @@ from gateway.settings.load import Settings
 from gateway.settings.parse import suggest
 from gateway.system.times import day_number
 from station.calibration.planes import preset as plane_preset
-from station.channels import Sensor, sensor_unit
-from station.loggers.options import ReadOptions
+from station.core.options import ReadOptions
+from station.core.sensors import Limits, Sensor
+from station.core.site import Plane, Site
 from station.models import angstrom, spectral
-from station.planes import Plane, facing_equator
-from station.quality import Limits
+from station.planes import facing_equator
+from station.readings.channels import sensor_unit
 from station.setup import PlaneSetup, Setup
-from station.sun import Site
 
 
 def make_setup(settings: Settings) -> Setup:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.arrays import DAY_S
+from station.core.arrays import DAY_S
+from station.core.records import CAMPBELL_MISSING, Layout, Records
 from station.loggers.pakbus import framing
 from station.loggers.pakbus.fields import ASCII, IEEE4, IEEE8, NSEC
 from station.loggers.pakbus.framing import BROADCAST, Message, Packet, State
@@ -29,7 +30,6 @@ from station.loggers.pakbus.messages import (
     pack_texts,
 )
 from station.loggers.pakbus.tables import Field, Table, read_definitions
-from station.loggers.records import CAMPBELL_MISSING, Layout, Records
 from station.loggers.signature import signature
 
 FAULTS = {

@@ -4,8 +4,8 @@ import math
 import re
 from datetime import datetime, timedelta
 
-from station.loggers.cr23x import storage
-from station.loggers.records import FormatError, Layout, Records
+from station.core.records import FormatError, Layout, Records
+from station.formats.campbell import storage
 from station.loggers.signature import signature
 
 FAULTS = {

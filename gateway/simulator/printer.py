@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterable
 
 from gateway.simulator.terminal import Terminal
+from station.core.records import Layout, Records
 from station.loggers.printing import Form, print_records
-from station.loggers.records import Layout, Records
 
 
 def replay(

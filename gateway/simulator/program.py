@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from gateway.simulator import cr23x, cr1000
 from gateway.simulator.wire import Device
 from gateway.system.errors import Failure
-from station.loggers.records import Layout, Records
+from station.core.records import Layout, Records
 
 Faults = Sequence[tuple[int, str]]  # after how many records, and which
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Protocol
 
 from gateway.simulator.terminal import Terminal
-from station.loggers.records import Records
+from station.core.records import Records
 
 _BITS_PER_BYTE = 10
 _SLICE_S = 0.02

@@ -9,9 +9,9 @@ from io import BufferedReader
 from pathlib import Path
 
 from gateway.system.errors import Failure
-from station.loggers.files import Description, check_labels, describe_file, read_file
-from station.loggers.options import ReadOptions
-from station.loggers.records import FormatError, Layout, Records, Skipped
+from station.core.options import ReadOptions
+from station.core.records import FormatError, Layout, Records, Skipped
+from station.formats.files import Description, check_labels, describe_file, read_file
 
 _CHUNK_BYTES = 1 << 20
 MAX_BYTES = 8 << 30  # unpacked: thirty years of a wide table at one minute

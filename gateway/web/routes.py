@@ -24,10 +24,10 @@ from gateway.intake import marking
 from gateway.links.clock import REPORT_ABOVE_S
 from gateway.system.times import iso_time, parse_day
 from station import sun
-from station.arrays import DAY_S
+from station.core.arrays import DAY_S
+from station.core.columns import COLUMNS
 from station.models.angstrom import Angstrom
 from station.setup import Setup
-from station.tables import COLUMNS
 
 Query = dict[str, str]
 

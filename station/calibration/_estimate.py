@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.arrays import Floats
 from station.calibration._model import Model
 from station.calibration._observations import NotEnoughData
+from station.core.arrays import Floats
 
 FEWEST_DAYS = 10
 _LEAST_SPREAD = 0.05  # the standard deviation of n/N below which a slope is noise

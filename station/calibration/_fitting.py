@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.arrays import Floats
 from station.calibration import _own
 from station.calibration._estimate import Estimate
 from station.calibration._model import Model
 from station.calibration._observations import Days, NotEnoughData, Observations, usable
 from station.calibration._published import PUBLISHED
+from station.core.arrays import Floats
 
 _ESTIMATORS = {**PUBLISHED, "heliogate": _own.estimate}
 MODELS = tuple(_ESTIMATORS)

@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station._dates import Dates
-from station.arrays import Bools, Floats
+from station.core.arrays import Bools, Floats
+from station.core.dates import Dates
 
 Day = date | np.datetime64 | str
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station._dates import as_dates, months
-from station.arrays import Floats
+from station.core.arrays import Floats
+from station.core.dates import as_dates, months
 from station.models.angstrom import Angstrom
 from station.models.curve import LEGEND, Curve, Terms
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from station import sun
-from station._dates import Dates, as_dates
-from station.arrays import Bools, Floats, Ints, ratio
+from station.core.arrays import Bools, Floats, Ints, ratio
+from station.core.dates import Dates, as_dates
 from station.models.curve import plausible_range_c
 
 MOST_RELATIVE_SUNSHINE = 1.05  # refraction lets a card burn a little longer than the geometric day

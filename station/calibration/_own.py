@@ -7,9 +7,9 @@ while a climate stays. Faulty days and months lose their weight, and a prior hol
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from station.arrays import Floats, Ints, ratio, run_starts
 from station.calibration._estimate import Estimate, normal_equations, require_spread, written
 from station.calibration._observations import Days
+from station.core.arrays import Floats, Ints, ratio, run_starts
 from station.models.curve import LEGEND, Curve, Terms, columns, factors
 
 _Prior = dict[str, tuple[float, float]]  # each term's mean and standard deviation before any day is seen

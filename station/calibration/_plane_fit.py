@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from station import planes, sun
-from station._dates import Dates
-from station._ephemeris import ephemeris_of
-from station.arrays import Bools, Floats
 from station.calibration._holdout import FEWEST_DAYS_TO_JUDGE, Holdout, least_squares, trust
-from station.planes import Plane
+from station.core.arrays import Bools, Floats
+from station.core.dates import Dates
+from station.core.site import Plane, Site
+from station.geometry.ephemeris import ephemeris_of
 from station.statistics import Scores, score
-from station.sun import Site
 
 _SEASON_DECLINATION_DEG = 15
 _FEWEST_DAYS_IN_A_SEASON = 15

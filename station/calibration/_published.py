@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from station._dates import months
-from station.arrays import Bools, Floats, ratio
 from station.calibration._estimate import FEWEST_DAYS, Estimate, has_spread, least_squares, require_spread, written
 from station.calibration._observations import Days, NotEnoughData
+from station.core.arrays import Bools, Floats, ratio
+from station.core.dates import months
 from station.models.angstrom import Angstrom, preset
 
 _CLOUDY_BELOW, _SUNNY_ABOVE = 0.3, 0.8

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station._dates import as_dates, months
-from station.arrays import Bools, Floats
 from station.calibration._estimate import FEWEST_DAYS
 from station.calibration._fitting import MODELS, Fit, bootstrap_counts, fit_days, model_of
 from station.calibration._model import Model, clearness
 from station.calibration._observations import Days, NotEnoughData, Observations, usable
+from station.core.arrays import Bools, Floats
+from station.core.dates import as_dates, months
 from station.statistics import Scores, score
 
 _BLOCKS = 10

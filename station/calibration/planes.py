@@ -9,17 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from station import planes, sun
-from station._dates import Dates, as_seconds, months
-from station._written import sum_of_terms
-from station.arrays import HOUR_S, Floats, ratio
 from station.calibration._holdout import Day, hold_out
 from station.calibration._observations import MOST_RELATIVE_SUNSHINE
 from station.calibration._plane_fit import combined, fit_and_score, judge, possible, series, stacked
+from station.core.arrays import HOUR_S, Floats, ratio
+from station.core.dates import Dates, as_seconds, months
+from station.core.site import Plane, Site
 from station.models import angstrom
 from station.models.angstrom import Angstrom
-from station.planes import Plane
+from station.models.equation_text import sum_of_terms
 from station.statistics import Scores, score
-from station.sun import Site
 from station.transposition import transpose, transpose_daily
 
 PRESETS = ("botucatu", "botucatu-rietveld", "botucatu-quadratic", "botucatu-gopinathan")

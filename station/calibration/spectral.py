@@ -9,9 +9,9 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval, polyvander
 from numpy.typing import ArrayLike
 
-from station._dates import Dates
-from station.arrays import Bools, Floats, Ints, ratio
 from station.calibration._holdout import FEWEST_DAYS_TO_JUDGE, Day, Holdout, hold_out, least_squares, trust
+from station.core.arrays import Bools, Floats, Ints, ratio
+from station.core.dates import Dates
 from station.models.spectral import Cubics, Fractions
 from station.statistics import Scores, score
 

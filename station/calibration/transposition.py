@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from station import planes, sun
-from station._dates import as_days
-from station._written import sum_of_terms
-from station.arrays import Floats, distinct, ratio
 from station.calibration._holdout import Day, hold_out
 from station.calibration._plane_fit import combined, fit_and_score, judge, possible, series, stacked
-from station.planes import Plane
+from station.core.arrays import Floats, distinct, ratio
+from station.core.dates import as_days
+from station.core.site import Plane, Site
+from station.models.equation_text import sum_of_terms
 from station.statistics import Scores, score
-from station.sun import Site
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from station._dates import YEAR_DAYS
-from station.arrays import Floats, Ints, ratio
+from station.core.arrays import Floats, Ints, ratio
+from station.core.dates import YEAR_DAYS
 from station.drift._reference import Comparison
 
 SUNSHINE, SUNNY_HOURS, CLEAR_DAYS = "sunshine", "sunny-hours", "clear-days"

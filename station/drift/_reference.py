@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.arrays import Bools, Floats, Ints
+from station.core.arrays import Bools, Floats, Ints
 
 _LEAST_SCATTER = 0.008
 _OUTLIER = 2.0  # in standard deviations: further out, a day pulls no harder

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from station.arrays import Bools, Floats, Ints, ratio
+from station.core.arrays import Bools, Floats, Ints, ratio
 from station.drift._reference import Comparison, Expected, Reference
 
 STATES = ("ok", "watch", "alarm")

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from station.arrays import Bools, Floats, Ints, run_starts
+from station.core.arrays import Bools, Floats, Ints, run_starts
 from station.drift import _comparisons as compare
 from station.drift._comparisons import CLEAR_DAYS, SUNNY_HOURS, SUNSHINE, Sky, SunnyHours
 from station.drift._reference import Comparison

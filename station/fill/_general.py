@@ -1,6 +1,6 @@
 """The fill model of a station with no calibration. Written by tools/make_fill_model.py."""
 
-from station.fill.model import FillModel
+from station.core.fill_model import FillModel
 
 # fmt: off
 GENERAL = FillModel.from_dict({

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.arrays import HOUR_S, Floats, Ints
-from station.energy import Hours
+from station.core.arrays import HOUR_S, Floats, Ints
+from station.totals.energy import Hours
 
 # Errors cancel in part as a gap grows. How far is measured for gaps up to each of these lengths, and for longer ones.
 LENGTH_EDGES_S = (1200, HOUR_S + 900, 4 * HOUR_S + 1800)
@@ -15,7 +15,7 @@ def length_class(length_s: Floats) -> Ints:
     return np.digitize(length_s, LENGTH_EDGES_S, right=True)
 
 
-class Doubt(NamedTuple):
+class FillErrors(NamedTuple):
     """The errors of the intervals that one estimator filled."""
 
     rows: Ints  # of the timeline
@@ -25,7 +25,7 @@ class Doubt(NamedTuple):
     whole_day: Floats  # for each row, the two factors of a day that is all from a daily estimate; else NaN
 
 
-def margins(hours: Hours, doubts: list[Doubt]) -> tuple[Floats, Floats]:
+def margins(hours: Hours, doubts: list[FillErrors]) -> tuple[Floats, Floats]:
     """The distances below and above the value in MJ/m², as two columns: for hours, and for days."""
     hourly, daily = np.zeros((len(hours.end_s), 2)), np.zeros((len(hours.end_s) // 24, 2))
     for doubt in doubts:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station._dates import YEAR_DAYS
-from station.arrays import Floats, Ints, ratio
-from station.fill.model import FillModel
+from station.core.arrays import Floats, Ints, ratio
+from station.core.dates import YEAR_DAYS
+from station.core.fill_model import FillModel
 from station.models.curve import plausible_range_c
 from station.models.temperature import hargreaves
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from station import transposition
-from station.arrays import DAY_S, HOUR_S, Floats, Ints, ratio
+from station.core.arrays import DAY_S, HOUR_S, Floats, Ints, ratio
+from station.fill.daylight import Daylight
 from station.fill.days import season
-from station.fill.scene import Scene
 from station.setup import PlaneSetup
 
 STATES = 5  # of the sky, as each estimator sees it
@@ -38,7 +38,7 @@ class Estimator(NamedTuple):
         return clearness
 
 
-def from_instruments(scene: Scene, wanted: Ints) -> Iterator[Estimator]:
+def from_instruments(scene: Daylight, wanted: Ints) -> Iterator[Estimator]:
     """Those that rest on another instrument's good readings, and not on the pyranometer."""
     evidence = scene.evidence
     readings = {"backup": evidence.channel("global_backup").good, "components": evidence.components_w_m2()}
@@ -59,7 +59,7 @@ def from_instruments(scene: Scene, wanted: Ints) -> Iterator[Estimator]:
         yield _sunshine(scene, at, sunny)
 
 
-def interpolated(scene: Scene, wanted: Ints, known: Floats) -> Estimator:
+def interpolated(scene: Daylight, wanted: Ints, known: Floats) -> Estimator:
     """Clearness in a straight line across the gap, drawn towards its wider means as the distance grows."""
     known = np.where(scene.height >= _LOWEST_ANCHOR, known, np.nan)
     sides = np.array(scene.neighbours(~np.isnan(known), wanted))
@@ -93,7 +93,7 @@ def interpolated(scene: Scene, wanted: Ints, known: Floats) -> Estimator:
     return Estimator("interpolated", at, line, terms, situation, np.digitize(unrest, (0.025, 0.05, 0.1, 0.17)), count)
 
 
-def spread(scene: Scene, wanted: Ints, known: Floats, source: str, day_clearness: Floats) -> Estimator:
+def spread(scene: Daylight, wanted: Ints, known: Floats, source: str, day_clearness: Floats) -> Estimator:
     """A day's estimate in the shape of an average day, corrected by how the measured part differs from it."""
     at = wanted[~np.isnan(day_clearness[scene.day[wanted]])]
     expected, seen = day_clearness[scene.day] * scene.average_day, ~np.isnan(known)
@@ -109,11 +109,11 @@ def spread(scene: Scene, wanted: Ints, known: Floats, source: str, day_clearness
     return Estimator(f"{source} daily", at, expected[at], terms, _height_class(scene, at), state)
 
 
-def _height_class(scene: Scene, at: Ints) -> Ints:
+def _height_class(scene: Daylight, at: Ints) -> Ints:
     return np.digitize(scene.height[at], _HEIGHT_EDGES)
 
 
-def _radiometer(name: str, scene: Scene, at: Ints, guess: Floats) -> Estimator:
+def _radiometer(name: str, scene: Daylight, at: Ints, guess: Floats) -> Estimator:
     low = np.exp(-4 * scene.height[at])
     cos, sin = season(scene.evidence.days[scene.day[at]])
     shapes = (1, low, np.minimum(guess, 1), np.minimum(guess, 1) * low, np.sin(scene.hour_angle_rad[at]), cos, sin)
@@ -121,7 +121,7 @@ def _radiometer(name: str, scene: Scene, at: Ints, guess: Floats) -> Estimator:
     return Estimator(name, at, guess, terms, _height_class(scene, at), np.digitize(guess, _CLEARNESS_EDGES), 3, 2)
 
 
-def _from_band(scene: Scene, band: str, reading: Floats) -> Floats:
+def _from_band(scene: Daylight, band: str, reading: Floats) -> Floats:
     """The clearness at which the fraction equations give the band's reading."""
     clearness = np.full(len(reading), 0.5)
     for _ in range(4):
@@ -130,7 +130,7 @@ def _from_band(scene: Scene, band: str, reading: Floats) -> Floats:
     return clearness
 
 
-def _from_plane(scene: Scene, plane: PlaneSetup, at: Ints, reading: Floats) -> Floats:
+def _from_plane(scene: Daylight, plane: PlaneSetup, at: Ints, reading: Floats) -> Floats:
     """The clearness whose transposition gives the plane's reading, by bisection."""
     site, scale_w_m2, clearness = scene.evidence.setup.site, scene.scale_w_m2[at], np.full(len(at), 0.55)
     for step in 0.55 / 2 ** np.arange(1, 9):
@@ -141,7 +141,7 @@ def _from_plane(scene: Scene, plane: PlaneSetup, at: Ints, reading: Floats) -> F
     return clearness
 
 
-def _sunshine(scene: Scene, at: Ints, sunny: Floats) -> Estimator:
+def _sunshine(scene: Daylight, at: Ints, sunny: Floats) -> Estimator:
     """Sunshine nearby tells thin, broken cloud from a thick deck, and a clean sky from a hazy one."""
     own, height = sunny[at], scene.height[at]
     close, hour, hours, day = (scene.mean_near(sunny, at, each, each) for each in (600, 1800, 2 * HOUR_S, DAY_S))

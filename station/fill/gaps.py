@@ -4,23 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.arrays import Bools, Floats, Ints, ratio, run_starts
-from station.energy import by_day
-from station.evidence import Evidence
+from station.core.arrays import Bools, Floats, Ints, ratio, run_starts
+from station.core.fill_model import FillModel
+from station.core.sources import ESTIMATES, MISSING, SOURCES, Best
 from station.fill import days as daily
 from station.fill import estimators
 from station.fill._general import GENERAL
-from station.fill.bounds import Doubt
+from station.fill.bounds import FillErrors
+from station.fill.daylight import Daylight
 from station.fill.estimators import STATES, Estimator
-from station.fill.model import FillModel
-from station.fill.scene import Scene
 from station.setup import Setup
-from station.sources import ESTIMATES, MISSING, SOURCES, Best
+from station.totals.energy import by_day
+from station.totals.measurements import Evidence
 
 
 class Filled(NamedTuple):
     best: Best  # of the timeline's intervals
-    doubts: list[Doubt]
+    doubts: list[FillErrors]
     by_sunshine_alone: Bools  # the days that are all from the Angström model
 
 
@@ -42,7 +42,7 @@ def fill(evidence: Evidence, measured: Best, lacking: Bools, angstrom_mj_m2: Flo
     allowed = allowed_sources(evidence.setup)
     if not allowed or not lacking.any():
         return Filled(measured, [], np.zeros(len(lacking), dtype=bool))
-    scene, model = Scene(evidence, lacking), model_in_force(evidence.setup)
+    scene, model = Daylight(evidence, lacking), model_in_force(evidence.setup)
     gaps = np.flatnonzero(np.isnan(scene.clearness))
     offers = [estimators.interpolated(scene, gaps, scene.clearness), *estimators.from_instruments(scene, gaps)]
     offers = [offer for offer in offers if _source(offer) in allowed]
@@ -74,7 +74,7 @@ def fill(evidence: Evidence, measured: Best, lacking: Bools, angstrom_mj_m2: Flo
             by_sunshine_alone |= whole & (name == "sunshine")
         # Each gap is interpolated from its own edges, while an instrument errs the same way all day.
         run = np.cumsum(run_starts(np.isnan(scene.clearness)))[at] * (name == "interpolated")
-        doubts.append(Doubt(rows, spread_w_m2, np.array(rule.factors), run, whole_day[scene.day[at]]))
+        doubts.append(FillErrors(rows, spread_w_m2, np.array(rule.factors), run, whole_day[scene.day[at]]))
     return Filled(_with_nights(scene, value, source), doubts, by_sunshine_alone)
 
 
@@ -102,7 +102,7 @@ def _winners(offers: list[Estimator], model: FillModel, count: int) -> Ints:
     return winner
 
 
-def _with_nights(scene: Scene, value: Floats, source: Ints) -> Best:
+def _with_nights(scene: Daylight, value: Floats, source: Ints) -> Best:
     """A filled day's blank night is dark, under the name of the day's commonest estimate."""
     evidence = scene.evidence
     counts = np.array([scene.by_day(source[scene.rows] == SOURCES.index(name)) for name in ESTIMATES])

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station._dates import YEAR_DAYS
-from station.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, ratio
+from station.core.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, ratio
+from station.core.dates import YEAR_DAYS
+from station.core.fill_model import DayRule, Rule
 from station.fill import days as daily
 from station.fill import estimators
 from station.fill.bounds import length_class
+from station.fill.daylight import Daylight
 from station.fill.estimators import STATES, Estimator
-from station.fill.model import DayRule, Rule
-from station.fill.scene import Scene
 
 FEWEST_DAYS = 30
 _FOLDS = 5
@@ -47,7 +47,7 @@ class Cases(NamedTuple):
         return np.unique(self.local_s // span_s * (self.trial.max() + 1) + self.trial, return_inverse=True)[1]
 
 
-def cases(scene: Scene, of_days: dict[str, Floats]) -> Iterator[Cases]:
+def cases(scene: Daylight, of_days: dict[str, Floats]) -> Iterator[Cases]:
     """Every estimator on the scene's good readings. `of_days` holds the daily sources' clearness."""
 
     def tried(estimator: Estimator, trial: int) -> Cases:
@@ -200,7 +200,7 @@ def _normals(day: Ints, clearness: Floats) -> Floats:
     return np.where(enough, ratio(weights @ clearness, weights.sum(axis=1)), 0)
 
 
-def _gap(scene: Scene, length_s: int, trial: int) -> Bools:
+def _gap(scene: Daylight, length_s: int, trial: int) -> Bools:
     """One gap in each day, at a place that goes by its date alone."""
     counts = np.bincount(scene.day, minlength=len(scene.evidence.days))
     # Steps of the golden ratio spread evenly.

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.arrays import Floats, ratio
-from station.energy import Totals, by_day
-from station.evidence import Evidence
-from station.fill.bounds import Doubt, margins
-from station.sources import MEASURED, Best
-from station.tables import ENERGY_DECIMALS
+from station.core.arrays import Floats, ratio
+from station.core.columns import ENERGY_DECIMALS
+from station.core.sources import MEASURED, Best
+from station.fill.bounds import FillErrors, margins
+from station.totals.energy import Totals, by_day
+from station.totals.measurements import Evidence
 
 # The 90 % margin of the transposition itself, as a share of an hour and of a day: measured on one plane, at Graz.
 _TRANSPOSITION_SHARES = (0.25, 0.11)
@@ -50,7 +50,9 @@ def bounded(best: Best, measured: Totals, margin_mj_m2: Floats) -> Best:
     return Best(best.value, best.source, (low, value + above))
 
 
-def plane_margins(evidence: Evidence, doubts: list[Doubt], gain: Floats, *unmeasured_mj_m2: Floats) -> list[Floats]:
+def plane_margins(
+    evidence: Evidence, doubts: list[FillErrors], gain: Floats, *unmeasured_mj_m2: Floats
+) -> list[Floats]:
     """By hour and by day. `gain` is how far each interval on the plane follows an error of the horizontal."""
     carried = margins(
         evidence.hours, [each._replace(spread_w_m2=each.spread_w_m2 * gain[each.rows]) for each in doubts]

@@ -1,1 +1,1 @@
-"""Logger protocols and file formats, as parsers and state machines with no I/O."""
+"""The protocols of live loggers, as state machines with no I/O."""

@@ -2,7 +2,7 @@
 
 import re
 
-from station.loggers.options import MAX_LINE_BYTES
+from station.core.options import MAX_LINE_BYTES
 
 CR, LF, CRLF = b"\r", b"\n", b"\r\n"
 

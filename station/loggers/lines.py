@@ -4,15 +4,15 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from station.loggers._cells import RowError, is_blank, split, split_or_nothing, trimmed
+from station.core.options import MAX_LINE_BYTES, DateOrder, ReadOptions
+from station.core.records import FormatError, Records, Skipped
+from station.formats.campbell.arrays import PRINTABLE, Arrays, Printable, array_id
+from station.formats.text.cells import RowError, is_blank, split, split_or_nothing, trimmed
+from station.formats.text.headers import given_shape, toa5_header
+from station.formats.text.lines import decode
+from station.formats.text.rows import Row, Shape, gather, read_last_whole, skipped, wrong_count
+from station.formats.text.spelling import ASK_DATE_ORDER
 from station.loggers._framing import CRLF, Frame, Framer
-from station.loggers._headers import given_shape, toa5_header
-from station.loggers._mixed import PRINTABLE, Arrays, Printable, array_id
-from station.loggers._rows import Row, Shape, gather, read_last_whole, skipped, wrong_count
-from station.loggers._survey import ASK_DATE_ORDER
-from station.loggers._text import decode
-from station.loggers.options import MAX_LINE_BYTES, DateOrder, ReadOptions
-from station.loggers.records import FormatError, Records, Skipped
 
 __all__ = ["LineReader", "ReadOptions"]
 

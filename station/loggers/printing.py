@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Literal
 
-from station.loggers._mixed import POINTS_PER_LINE, TIME_NAMES
-from station.loggers.cr23x.storage import LOW_LIMIT, resolved
-from station.loggers.records import FormatError, Layout, Records
+from station.core.records import FormatError, Layout, Records
+from station.formats.campbell.arrays import POINTS_PER_LINE, TIME_NAMES
+from station.formats.campbell.storage import LOW_LIMIT, resolved
 
 Form = Literal["toa5", "comma", "printable"]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station._dates import month_index
-from station.arrays import Floats
+from station.core.arrays import Floats
+from station.core.dates import month_index
 
 
 @dataclass(frozen=True)

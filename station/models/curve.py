@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station._dates import YEAR_DAYS
-from station.arrays import Floats
+from station.core.arrays import Floats
+from station.core.dates import YEAR_DAYS
 
 Terms = tuple[tuple[str, float], ...]
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station._written import sum_of_terms
-from station.arrays import Floats, Ints
+from station.core.arrays import Floats, Ints
+from station.models.equation_text import sum_of_terms
 
 SKY_CLASSES = ("cloudy", "partly-cloudy", "partly-clear", "clear")
 _SKY_UPPER_CLEARNESS = (0.35, 0.55, 0.65)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from station.arrays import Floats
+from station.core.arrays import Floats
 
 
 def hargreaves(extraterrestrial_mj_m2: ArrayLike, tmin_c: ArrayLike, tmax_c: ArrayLike, k: float = 0.16) -> Floats:

@@ -17,9 +17,9 @@ from gateway.mqtt import connecting
 from gateway.settings import schema
 from gateway.simulator.terminal import Terminal
 from gateway.system import files
-from station.loggers.options import ReadOptions
+from station.core.options import ReadOptions
+from station.core.records import Records
 from station.loggers.printing import print_records
-from station.loggers.records import Records
 from tests.stations import GRAZ, Station
 
 PATIENCE_S = 90

@@ -11,7 +11,7 @@ from gateway.links.source import LinkError
 from gateway.settings import schema
 from gateway.simulator.wire import Line, Wire
 from gateway.system import files
-from station.loggers.options import ReadOptions
+from station.core.options import ReadOptions
 from station.loggers.printing import print_records, printed_columns
 from tests.cr23x import logger_with, made, rows
 from tests.system.rig import graz_file, imported, section

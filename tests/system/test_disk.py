@@ -12,7 +12,7 @@ from gateway.archive.database import Archive
 from gateway.simulator.cr1000 import Cr1000
 from gateway.simulator.wire import Line, Wire
 from gateway.system import files
-from station.loggers.options import ReadOptions
+from station.core.options import ReadOptions
 from tests.stations import Result, Station
 from tests.system.rig import PATIENCE_S, graz_file, imported, printed
 

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.station.loggers.reading import HEADER, TOB1_HEADER, tob1_record
+from tests.station.formats.reading import HEADER, TOB1_HEADER, tob1_record
 
 CHANNELS = '[channels]\nglobal = {column = "SlrW_Avg", unit = "W/m2"}\n'
 

@@ -8,7 +8,7 @@ from gateway.settings.load import load
 from gateway.simulator.cr1000 import Cr1000
 from gateway.simulator.wire import Line, Wire
 from gateway.system import files
-from station.loggers.options import ReadOptions
+from station.core.options import ReadOptions
 from tests.system.rig import graz_file, imported
 
 COUNT = 30 * 288

@@ -23,7 +23,7 @@ from gateway.simulator.cr1000 import Cr1000
 from gateway.simulator.wire import Line, Wire
 from gateway.system import files
 from gateway.web.routes import ROUTES
-from station.loggers.options import ReadOptions
+from station.core.options import ReadOptions
 from tests.stations import Station
 from tests.system.rig import PATIENCE_S, graz_file, section
 

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from station.arrays import DAY_S
-from station.loggers._mixed import Arrays, array_id, opens_with_time
+from station.core.arrays import DAY_S
+from station.core.options import ReadOptions
+from station.core.records import Records, Skipped
+from station.formats.campbell.arrays import Arrays, array_id, opens_with_time
+from station.formats.campbell.storage import cells
 from station.loggers.cr23x.commands import CallError, Commands
 from station.loggers.cr23x.dating import Dater, guess_columns, is_daily, named_columns
 from station.loggers.cr23x.ledger import OVERRUN, Bookmark, Event, Ledger
 from station.loggers.cr23x.memory import Memory, Stretch
 from station.loggers.cr23x.replies import Fields, Status
-from station.loggers.cr23x.storage import cells
-from station.loggers.options import ReadOptions
-from station.loggers.records import Records, Skipped
 
 _FIRST_LOCATIONS, _BATCH_LOCATIONS = 256, 2048  # batches start small, so that a line that is often cut gets on
 _ANCHOR_FIELDS = 128

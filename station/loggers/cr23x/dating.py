@@ -6,14 +6,14 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from station.arrays import DAY_S, HOUR_S
-from station.loggers._labels import parse_labels
-from station.loggers._mixed import TIME_NAMES, Arrays, opens_with_time
-from station.loggers._rows import Row
+from station.core.arrays import DAY_S, HOUR_S
+from station.core.options import FIRST_YEAR, LAST_YEAR, ReadOptions
+from station.core.records import Skipped
+from station.formats.campbell.arrays import TIME_NAMES, Arrays, opens_with_time
+from station.formats.campbell.labels import parse_labels
+from station.formats.campbell.storage import cells
+from station.formats.text.rows import Row
 from station.loggers.cr23x.replies import Fields
-from station.loggers.cr23x.storage import cells
-from station.loggers.options import FIRST_YEAR, LAST_YEAR, ReadOptions
-from station.loggers.records import Skipped
 
 _AHEAD_S = 2 * DAY_S  # a stamp so far after the next one shows a clock that was set back, not another year
 _STRIDE = 32

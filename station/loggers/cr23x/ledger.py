@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from station.arrays import HOUR_S
-from station.loggers._rows import Row, batched
+from station.core.arrays import HOUR_S
+from station.core.options import ReadOptions
+from station.core.records import Records, Skipped
+from station.formats.text.rows import Row, batched
 from station.loggers.cr23x.dating import Dater, as_line, is_daily, named_columns
 from station.loggers.cr23x.replies import Fields
-from station.loggers.options import ReadOptions
-from station.loggers.records import Records, Skipped
 
 
 @dataclass

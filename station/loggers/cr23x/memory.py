@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from station.loggers.cr23x import storage
+from station.formats.campbell import storage
 from station.loggers.cr23x.commands import Commands
 from station.loggers.cr23x.replies import Fields, Status
 

@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
-from station.arrays import DAY_S, HOUR_S
-from station.loggers._cells import RowError
-from station.loggers._mixed import Printable
-from station.loggers._stamps import full_year, midnight_s
-from station.loggers.records import Skipped
+from station.core.arrays import DAY_S, HOUR_S
+from station.core.records import Skipped
+from station.formats.campbell.arrays import Printable
+from station.formats.text.cells import RowError
+from station.formats.text.stamps import full_year, midnight_s
 
 Fields = tuple[float, ...]  # of one array, from its id on
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from station.core.records import Records
 from station.loggers.pakbus.commands import Commands, TableChanged
 from station.loggers.pakbus.fields import time_text
 from station.loggers.pakbus.messages import NANO, NUMBERS, Mode, Program
 from station.loggers.pakbus.rows import Reply, Row, to_records
 from station.loggers.pakbus.tables import Table, choose
-from station.loggers.records import Records
 
 _BATCH_RECORDS = 500
 _BATCH_S = 1

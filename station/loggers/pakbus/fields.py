@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from functools import cache, partial
 from typing import Literal, NamedTuple
 
-from station.loggers import fp2
-from station.loggers._text import decode
+from station.formats.campbell import fp2
+from station.formats.text.lines import decode
 from station.loggers.pakbus.messages import EPOCH_NS, NANO, span_ns
 
 IEEE4, ASCII, NSEC, IEEE8 = 9, 11, 14, 18

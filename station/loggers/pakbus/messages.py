@@ -4,7 +4,7 @@ import struct
 from enum import IntEnum
 from typing import NamedTuple
 
-from station.loggers._text import decode
+from station.formats.text.lines import decode
 
 REPLY = 0x80  # set in a command's kind, it gives the reply's
 NANO = 10**9

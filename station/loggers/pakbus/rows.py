@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.loggers._cells import decimal_point, read_cell
+from station.core.records import Records
+from station.formats.text.cells import decimal_point, read_cell
 from station.loggers.pakbus.messages import NANO, NUMBERS, Garbled, Reader
 from station.loggers.pakbus.tables import Table
-from station.loggers.records import Records
 
 _STAMP_LIMIT_NS = 2**32 * NANO  # from 1970, and well past any date that a logger's clock can hold
 

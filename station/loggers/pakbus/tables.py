@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from station.arrays import DAY_S
-from station.loggers._headers import toa5_header
-from station.loggers.options import MAX_COLUMNS
+from station.core.arrays import DAY_S
+from station.core.options import MAX_COLUMNS
+from station.core.records import FormatError, Layout
+from station.formats.text.headers import toa5_header
 from station.loggers.pakbus.fields import FIELD_TYPES, TEXT_CODES, TIME_TYPES, FieldType, TimeType
 from station.loggers.pakbus.messages import NANO, Garbled, PakBusError, Reader
-from station.loggers.records import FormatError, Layout
 from station.loggers.signature import signature
 
 _MAX_RECORD_BYTES = 1 << 16

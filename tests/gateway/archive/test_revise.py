@@ -9,8 +9,8 @@ from gateway.archive.database import Archive
 from gateway.archive.outbox import Key
 from gateway.archive.revise import revise
 from gateway.publishing.messages import compose
-from station.arrays import DAY_S
-from station.tables import NO_ROWS
+from station.core.arrays import DAY_S
+from station.core.columns import NO_ROWS
 
 DAY = np.arange(300, DAY_S + 1, 300)
 

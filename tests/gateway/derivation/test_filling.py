@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from gateway.settings import schema
-from station.sources import ESTIMATES
+from station.core.sources import ESTIMATES
 from tests.gateway.derivation.test_updating import days_of
 from tests.stations import GRAZ, Station, field_place, tidy
 

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from tests.station.loggers.test_arrays import FSL
+from tests.station.formats.test_arrays import FSL
 from tests.stations import Station
 
 BRASILIA = {"latitude": -15.7894, "longitude": -47.9258, "altitude_m": 1161, "utc_offset": -3}

@@ -11,9 +11,9 @@ from gateway.intake import live
 from gateway.links.source import Collected
 from gateway.settings.apply import make_setup
 from gateway.settings.load import load
+from station.core.options import ReadOptions
 from station.loggers.lines import LineReader
-from station.loggers.options import ReadOptions
-from station.strays import Strays
+from station.readings.wild_stamps import WildStamps
 from tests.stations import Station, stamps, tidy
 
 
@@ -86,7 +86,7 @@ def test_however_a_file_is_cut_the_wild_days_and_no_others_are_strays(seed):
     chance = random.Random(seed)
     good, wild = range(19_000, 19_000 + chance.randint(1, 900)), [*range(7305, 7305 + chance.randint(1, 300)), 43_950]
     days = np.array(chance.sample([*good, *wild], len(good) + len(wild)))
-    judge = Strays(range(0), today=chance.choice([0, 20_000]))
+    judge = WildStamps(range(0), today=chance.choice([0, 20_000]))
     batches = np.split(days, sorted(chance.sample(range(1, len(days)), 2)))
     taken = {day for batch in batches for day in batch[judge.admit(batch, logged=True)].tolist()}
     assert (taken, sorted(judge.settle())) == (set(good), wild)

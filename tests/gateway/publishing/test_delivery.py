@@ -12,8 +12,8 @@ from gateway.archive.database import Archive
 from gateway.archive.revise import revise
 from gateway.exports import rows
 from gateway.publishing.delivery import Delivery, Receipt
-from station.arrays import DAY_S
-from station.tables import NO_ROWS
+from station.core.arrays import DAY_S
+from station.core.columns import NO_ROWS
 
 STREAM = Stream("interval")
 TIMES_S = [day * DAY_S + step * 300 for day in (0, 1, 9) for step in range(1, 6)]

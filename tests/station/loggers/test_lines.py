@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from station.core.records import Layout, Records
 from station.loggers.lines import LineReader, ReadOptions
 from station.loggers.printing import print_records, printed_columns
-from station.loggers.records import Layout, Records
-from tests.station.loggers.reading import HEADER, Result, at, listen, read
+from tests.station.formats.reading import HEADER, Result, at, listen, read
 
 FORMS = ["toa5", "comma", "printable"]
 ARRAY = ("array", "year", "day", "hhmm", "x")

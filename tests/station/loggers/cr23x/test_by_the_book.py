@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from station.core.options import ReadOptions
 from station.loggers.cr23x.commands import CallError
-from station.loggers.options import ReadOptions
 from tests.cr23x import Caller
 
 START = datetime(2023, 12, 30, tzinfo=UTC)

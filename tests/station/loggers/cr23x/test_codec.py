@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from station.loggers.cr23x import replies, storage
+from station.formats.campbell import storage
+from station.loggers.cr23x import replies
 from station.loggers.cr23x.replies import DamagedError, RefusedError, Status
 
 VECTORS = {

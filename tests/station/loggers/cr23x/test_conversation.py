@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from gateway.simulator.cr23x import FAULTS, Cr23x
 from gateway.system import files
-from station.loggers.cr23x import storage
+from station.core.options import ReadOptions
+from station.core.records import Records
+from station.formats.campbell import storage
 from station.loggers.cr23x.commands import CallError, Commands
 from station.loggers.cr23x.conversation import survey
-from station.loggers.options import ReadOptions
-from station.loggers.records import Records
 from tests.cr23x import COLUMNS, JUNE_S, LAYOUT, NAMED, Caller, logger_with, made, rows
 
 NO_YEAR = ReadOptions(("array", "day", "hhmm", *LAYOUT.columns), "101")

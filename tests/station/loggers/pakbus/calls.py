@@ -5,11 +5,11 @@ import random
 import numpy as np
 
 from gateway.simulator.cr1000 import Cr1000
+from station.core.records import CAMPBELL_MISSING, Layout, Records
 from station.loggers.pakbus import framing
 from station.loggers.pakbus.collection import Collection, Place
 from station.loggers.pakbus.commands import Commands
 from station.loggers.pakbus.exchange import Exchange
-from station.loggers.records import CAMPBELL_MISSING, Layout, Records
 
 START_S = 1717200000  # 2024-06-01 00:00
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from gateway.simulator.cr1000 import FAULTS
 from gateway.system import files
-from station.loggers.options import ReadOptions
+from station.core.options import ReadOptions
 from station.loggers.pakbus import framing
 from station.loggers.pakbus.framing import Message, Packet, State
 from station.loggers.pakbus.messages import Kind, PakBusError

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gateway.system import files
-from station.loggers.options import ReadOptions
+from station.core.options import ReadOptions
 from station.loggers.pakbus import framing
 from station.loggers.pakbus.commands import Commands, Refused
 from station.loggers.pakbus.fields import FIELD_TYPES, time_text

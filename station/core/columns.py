@@ -1,0 +1,97 @@
+"""The published columns, and the table that carries them. docs/values.md says what each means."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from station.core.arrays import Bools, Floats, Ints
+
+# Raise it whenever the same records and settings would give other rows: archives then derive their history again.
+METHOD = 4
+
+# No rule looks further from a day than this. So a record changes its own day and those beside it, and no others.
+REACH_DAYS = 1
+
+ENERGY_DECIMALS = 4
+
+# A column holds text, true or false, or a number with so many decimals. New columns go at the end:
+# the archive keeps a row's cells in this order.
+Kind = Literal["text", "bool"] | int
+
+_SUMS: dict[str, Kind] = {
+    "global_mj_m2": ENERGY_DECIMALS,
+    "global_source": "text",
+    "global_low_mj_m2": ENERGY_DECIMALS,
+    "global_high_mj_m2": ENERGY_DECIMALS,
+    "measured_mj_m2": ENERGY_DECIMALS,
+    "coverage": 4,
+    "extraterrestrial_mj_m2": ENERGY_DECIMALS,
+    "clearness": 4,
+    "sky": "text",
+    "sunshine_h": 4,
+    "daylength_h": 4,
+    "angstrom_mj_m2": ENERGY_DECIMALS,
+    "uv_mj_m2": ENERGY_DECIMALS,
+    "par_mj_m2": ENERGY_DECIMALS,
+    "ir_mj_m2": ENERGY_DECIMALS,
+    "sunshine_source": "text",
+    "calibration": "text",
+    "final": "bool",
+    "par_measured_mj_m2": ENERGY_DECIMALS,
+    "uv_measured_mj_m2": ENERGY_DECIMALS,
+    "flags": "text",
+    "tmin_c": 2,
+    "tmax_c": 2,
+    "transposed_mj_m2": ENERGY_DECIMALS,
+    "backup_measured_mj_m2": ENERGY_DECIMALS,
+    "components_mj_m2": ENERGY_DECIMALS,
+    "battery_v": 2,
+}
+COLUMNS: dict[str, dict[str, Kind]] = {
+    "interval": {"global_w_m2": 3, "global_source": "text", "measured_w_m2": 3, "flags": "text", "sunshine_min": 3},
+    "hour": _SUMS,
+    "day": _SUMS,
+    "drift": {
+        **{"n": 0, "mbe": 4, "rmse": 4, "d": 4, "mbe_pct": 2, "rmse_pct": 2},
+        **{"gain": 4, "gain_low": 4, "gain_high": 4, "state": "text", "reference": "text"},
+    },
+}
+BY_DATE = ("day", "drift")  # their time is the midnight that starts the day; the others' is the period's end
+
+
+@dataclass(frozen=True)
+class Texts:
+    """A text column: each cell is an index into `words`, or -1 for none."""
+
+    codes: Ints
+    words: Sequence[str]
+
+    def __getitem__(self, rows: Ints | Bools) -> "Texts":
+        return Texts(self.codes[rows], self.words)
+
+    def equals(self, word: str) -> Bools:
+        return np.isin(self.codes, [code for code, each in enumerate(self.words) if each == word])
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows in order of time. NaN is an empty cell, and so is every cell of a column that is left out."""
+
+    time_s: Ints
+    numbers: Mapping[str, Floats]  # true and false are 1 and 0
+    texts: Mapping[str, Texts]
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, rows: Ints | Bools) -> "Table":
+        return Table(
+            self.time_s[rows],
+            {name: cells[rows] for name, cells in self.numbers.items()},
+            {name: cells[rows] for name, cells in self.texts.items()},
+        )
+
+
+NO_ROWS = Table(np.empty(0, dtype=np.int64), {}, {})

@@ -1,0 +1,38 @@
+"""Quality flags: why a reading is kept out of every total. docs/values.md gives the rules."""
+
+from collections.abc import Mapping
+from enum import IntFlag, auto
+
+import numpy as np
+
+from station.core.arrays import Ints
+from station.core.columns import Texts
+
+
+class Flag(IntFlag):
+    LOW = auto()
+    IMPOSSIBLE = auto()
+    RARE = auto()
+    NIGHT = auto()
+    STUCK = auto()
+    DEAD = auto()
+    ERRATIC = auto()
+    MARKED = auto()  # the operator has declared it bad
+    DIRECT = auto()  # sunshine that comes from flagged direct irradiance
+
+
+def in_words(flags: Mapping[str, Ints]) -> Texts:
+    """The `flags` column, from each channel's flags: bare words for the pyranometer, `channel:word` for the rest."""
+    flagged = np.any(list(flags.values()), axis=0)
+    matrix = np.column_stack([bits[flagged] for bits in flags.values()])
+    kinds, which = np.unique(matrix, axis=0, return_inverse=True)
+    codes = np.zeros(len(flagged), dtype=np.int64)
+    codes[flagged] = which.ravel() + 1
+    prefixes = ["" if channel == "global" else f"{channel}:" for channel in flags]
+    words = [
+        "|".join(
+            f"{prefix}{flag.name}".lower() for prefix, bits in zip(prefixes, kind, strict=True) for flag in Flag(bits)
+        )
+        for kind in kinds.tolist()
+    ]
+    return Texts(codes, ["", *words])

@@ -1,0 +1,73 @@
+"""Records as a logger or a file gave them: the one form that every format and protocol is read into."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from station.core.arrays import Bools, Floats, Ints
+
+# What a stamp stands for: the end of a sub-daily interval; the date of a daily row (at 00:00);
+# or the end of the 24 hours that a logger's daily row describes.
+Stamps = Literal["interval", "date", "day-end"]
+
+# Campbell's marks for over-range and failed readings.
+CAMPBELL_MISSING = (6999.0, -6999.0, 7999.0, -7999.0, 99999.0, -99999.0, -2147483648.0)
+
+MAYBE_CUT = " (cut?)"  # ends the text of a value that the end of its file may have cut short
+
+
+class FormatError(ValueError):
+    """The input as a whole can't be read. The message names the cause and the remedy."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a table's records have in common."""
+
+    table: str  # its name or array id; empty where it has none
+    columns: tuple[str, ...]  # without the columns that make up the stamp and the record number
+    units: tuple[str, ...]  # as the header spells them; empty where it gives none
+    stamps: Stamps = "interval"
+    utc_offset_h: float | None = None  # of the stamps, where the data itself says
+    missing: tuple[float, ...] = ()  # numbers that stand for "no reading"; they stay in the records as given
+    stamped_at: Literal["start", "end"] | None = None  # of a sub-daily interval, where the data itself says
+
+
+@dataclass(frozen=True)
+class Records:
+    """Records of one layout, in the order in which they came."""
+
+    layout: Layout
+    stamp_s: Floats  # seconds from 1970-01-01 00:00 on the logger's own clock
+    number: Floats  # record numbers; NaN where there are none
+    values: Floats  # one row a record, one column for each of layout.columns; NaN for empty cells and text
+    texts: dict[int, list[str]] = field(default_factory=dict)  # cells that hold text, by column; "" elsewhere
+
+    def __len__(self) -> int:
+        return len(self.stamp_s)
+
+    def take(self, rows: Ints | Bools | slice) -> "Records":
+        """The chosen records."""
+        chosen: list[int] = np.arange(len(self))[rows].tolist() if self.texts else []
+        texts = {column: [cells[row] for row in chosen] for column, cells in self.texts.items()}
+        return Records(self.layout, self.stamp_s[rows], self.number[rows], self.values[rows], texts)
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A line that gave no record, or less than a whole one."""
+
+    line: int  # counted from 1
+    reason: str
+    text: str
+    other_table: bool = False  # sound, but of an array or table that was not asked for
+    kept: bool = False  # its record was given all the same, without the value that `reason` names
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """All the records of one layout. Where records disagree, the lower rank holds."""
+
+    records: Records
+    rank: Ints

@@ -1,0 +1,27 @@
+"""What the settings say of a station's sensors: their columns, and the limits of their readings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """One entry of the [channels] settings."""
+
+    column: str
+    unit: str | None = None
+    scale: float = 1
+    sensitivity_uv_per_w_m2: float | None = None
+    from_day: int | None = None  # days from 1970-01-01; it holds until the next entry's
+
+
+Sensors = Mapping[str, tuple[Sensor, ...]]  # by channel, in order of from_day
+
+
+@dataclass(frozen=True)
+class Limits:
+    lowest_w_m2: float = -30  # the zero offset that ISO 9060 allows a class C thermopile; QCRad's -4 suits class A
+    night_w_m2: float = 30
+    stuck_minutes: int = 60
+    independent_sunshine: bool = False
+    low_battery_v: float = 11.5

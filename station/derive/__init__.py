@@ -1,0 +1,1 @@
+"""From raw records to published rows. The stages are in `pipeline.derive`."""

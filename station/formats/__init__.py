@@ -1,0 +1,1 @@
+"""Data files, one format in each file. docs/files.md describes them."""

@@ -1,0 +1,1 @@
+"""The checks on readings, one in each file. docs/values.md gives their rules."""

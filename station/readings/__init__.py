@@ -1,0 +1,1 @@
+"""From raw records to one series for each channel."""

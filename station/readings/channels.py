@@ -1,0 +1,150 @@
+"""Which column of a table holds which channel, and in what unit."""
+
+import difflib
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from station.core.records import MAYBE_CUT, Layout, Records
+from station.core.sensors import Sensor, Sensors
+from station.formats.text import inmet
+from station.readings.units import UNITS, Quantity, Unit, find_unit
+
+QUANTITIES: dict[str, Quantity] = {
+    "global": "radiation",
+    "global_backup": "radiation",
+    "sunshine": "sunshine",
+    "direct": "radiation",
+    "diffuse": "radiation",
+    "par": "par",
+    "uv": "radiation",
+    "air_temp": "temperature",
+    "battery": "voltage",
+    "tmin": "temperature",
+    "tmax": "temperature",
+}
+
+# Columns that need no setting: name -> channel and unit.
+_WELL_KNOWN = {
+    "ghi_w_m2": ("global", "W/m2"),
+    "global_mj_m2": ("global", "MJ/m2"),
+    "dni_w_m2": ("direct", "W/m2"),
+    "dhi_w_m2": ("diffuse", "W/m2"),
+    "sunshine_min": ("sunshine", "min"),
+    "sunshine_h": ("sunshine", "h"),
+    "par_w_m2": ("par", "W/m2"),
+    "par_umol_m2_s": ("par", "umol/m2/s"),
+    "uv_w_m2": ("uv", "W/m2"),
+    "air_temp_c": ("air_temp", "C"),
+    "tmin_c": ("tmin", "C"),
+    "tmax_c": ("tmax", "C"),
+}
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A column that feeds a channel on the days from_day <= day < until_day."""
+
+    channel: str
+    index: int
+    unit: Unit  # with scale and sensitivity taken in
+    from_day: int | None = None
+    until_day: int | None = None
+
+
+def sensor_unit(channel: str, sensor: Sensor, header_unit: str = "") -> Unit:
+    """The whole conversion for a sensor. Raises ValueError, with the remedy, where it can't be known."""
+    quantity = QUANTITIES.get(channel, "radiation")  # the others are planes
+    # An INMET name holds its unit, which may have lost its "²" or "°".
+    spelling = sensor.unit or inmet.known_column(sensor.column)[1] or header_unit or _well_known(sensor.column)[1]
+    name = find_unit(quantity, spelling)
+    if name is None:
+        cause = f"has the unknown unit '{spelling}'" if spelling else "has no unit"
+        raise ValueError(f"column '{sensor.column}' {cause}: set `unit` to one of {', '.join(UNITS[quantity])}")
+    unit, sensitivity = UNITS[quantity][name], sensor.sensitivity_uv_per_w_m2
+    if unit.signal and not sensitivity:
+        raise ValueError(f"column '{sensor.column}' is in {name}: add sensitivity_uv_per_w_m2, from the certificate")
+    if sensitivity and not unit.signal:
+        raise ValueError(f"column '{sensor.column}' is in {name}, but a sensitivity needs unit = \"mV\"")
+    return replace(unit, factor=unit.factor * sensor.scale / (sensitivity or 1))
+
+
+def bind(layout: Layout, sensors: Sensors) -> tuple[list[Binding], list[str]]:
+    """The columns of `layout` that feed channels, and what is wrong with those that should but can't."""
+    indexes = _indexes(layout)
+    bindings, faults, claimed = [], [], set()
+    for channel, entries in sensors.items():
+        for sensor, successor in zip(entries, (*entries[1:], None), strict=False):
+            index = indexes.get(sensor.column, indexes.get(_plain(sensor.column)))
+            if index is None:
+                continue
+            claimed |= {channel, index}
+            try:
+                unit = sensor_unit(channel, sensor, layout.units[index])
+            except ValueError as error:
+                faults.append(f"[channels] {channel}: {error}")
+            else:
+                bindings.append(
+                    Binding(channel, index, unit, sensor.from_day, successor.from_day if successor else None)
+                )
+    for index, name in enumerate(layout.columns):
+        channel, unit_name = _well_known(name)
+        if channel and not claimed & {channel, index}:
+            claimed.add(channel)
+            bindings.append(Binding(channel, index, UNITS[QUANTITIES[channel]][unit_name]))
+    return bindings, faults
+
+
+def complaints(layout: Layout, sensors: Sensors) -> list[str]:
+    """What the operator should know about how `layout` meets the settings."""
+    bindings, faults = bind(layout, sensors)
+    names = _indexes(layout)
+    bound = {binding.channel: binding.index for binding in bindings}
+    for channel, entries in sensors.items():
+        if entries and not any(_plain(sensor.column) in names for sensor in entries):
+            wanted = entries[-1].column
+            close = difflib.get_close_matches(wanted, layout.columns, n=1, cutoff=0.75)
+            hint = f": did you mean '{close[0]}'?" if close else ""
+            if channel in bound:
+                hint = f", so '{layout.columns[bound[channel]]}' is used"
+            if hint or layout.stamps == "interval":
+                faults.append(f"[channels] {channel}: these records have no column '{wanted}'{hint}")
+    if not faults and all(QUANTITIES.get(channel) in ("temperature", "voltage") for channel in bound):
+        listed = ", ".join(layout.columns[:40]) + (", ..." if len(layout.columns) > 40 else "")
+        faults.append(f"no column is known to hold radiation or sunshine: name one in [channels]. There are: {listed}")
+    return faults
+
+
+def unread_cells(records: Records, sensors: Sensors) -> Counter[str]:
+    """By column, the cells that hold text where a number belongs: in a channel's column, or among numbers."""
+    bound = {binding.index for binding in bind(records.layout, sensors)[0]} if records.texts else set()
+    return +Counter(
+        {
+            records.layout.columns[index]: sum(bool(cell) and not cell.endswith(MAYBE_CUT) for cell in cells)
+            for index, cells in records.texts.items()
+            if index in bound or not np.isnan(records.values[:, index]).all()
+        }
+    )
+
+
+def _indexes(layout: Layout) -> dict[str, int]:
+    """The names that a setting may give each column: its own, or with its table's before it, as in `30:field6`."""
+    names = [(index, name) for index, own in enumerate(layout.columns) for name in (own, f"{layout.table}:{own}")]
+    return {_plain(name): index for index, name in reversed(names)} | {name: index for index, name in names}
+
+
+@lru_cache(maxsize=4096)
+def _well_known(column: str) -> tuple[str, str]:
+    known = (meaning for name, meaning in _WELL_KNOWN.items() if _plain(name) == _plain(column))
+    return next(known, None) or inmet.known_column(column)
+
+
+@lru_cache(maxsize=4096)
+def _plain(column: str) -> str:
+    """A name without what retyping changes: letter case, accents, and what stands between words."""
+    letters = unicodedata.normalize("NFKD", column.casefold())
+    return re.sub(r"[\s_\u0300-\u036f-]+", "", letters)

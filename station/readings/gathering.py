@@ -1,0 +1,91 @@
+"""From raw records of any number of tables to one series for each channel, in UTC and in one unit."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from station.core.arrays import DAY_S, Floats, Ints
+from station.core.records import Layout, Ranked, Records
+from station.core.series import Series, merged
+from station.readings.channels import Binding, bind
+from station.readings.spacing import durations_s, whole_seconds
+from station.readings.units import UNITS
+from station.setup import Setup
+
+RECORDED = "recorded"  # stands beside the channels: the intervals for which there is a record, blank or not
+
+HELIOGRAPH = "heliograph"  # likewise, those for which there is a sunshine column
+CARDS = Layout("the observer's cards", ("card",), ("h",), "date")
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Series by channel; a channel with no reading has an empty one."""
+
+    intervals: dict[str, Series]
+    days: dict[str, Series]
+
+
+def ends_s(layout: Layout, stamp_s: Floats, setup: Setup) -> Ints:
+    """The stamps in UTC; for daily records, the end of their day."""
+    if layout.stamps != "interval":
+        # A logger's day may end at 09:00 or 23:55: it counts as the date that holds most of it.
+        stamp_s = np.rint(stamp_s / DAY_S) * DAY_S
+    return whole_seconds(stamp_s) - setup.stamp_lead_s(layout)
+
+
+def gather(tables: Iterable[Ranked], setup: Setup) -> Readings:
+    parts: dict[tuple[bool, str], list[tuple[Series, Ints]]] = defaultdict(list)
+    for table in tables:
+        layout = table.records.layout
+        bindings = [Binding("card", 0, UNITS["sunshine"]["h"])] if layout is CARDS else bind(layout, setup.sensors)[0]
+        if not bindings:
+            continue
+        daily = layout.stamps != "interval"
+        recorded = spans(table.records, setup)
+        parts[daily, RECORDED].append((recorded, table.rank))
+        for binding in bindings:
+            value = converted(table.records, binding, recorded, setup)
+            for channel, first_s, last_s, factor in setup.rescaled:
+                if channel == binding.channel:
+                    value[(recorded.end_s >= first_s) & (recorded.end_s <= last_s)] *= factor
+            if binding.channel == "sunshine":
+                parts[daily, HELIOGRAPH].append((recorded, table.rank))
+            present = np.isfinite(value)
+            series = Series.of(recorded.start_s, recorded.end_s, value)
+            parts[daily, binding.channel].append((series[present], table.rank[present]))
+
+    readings = Readings(defaultdict(lambda: Series.joined([])), defaultdict(lambda: Series.joined([])))
+    for (daily, channel), found in parts.items():
+        all_series, ranks = zip(*found, strict=True)
+        (readings.days if daily else readings.intervals)[channel] = merged(
+            Series.joined(all_series), np.concatenate(ranks)
+        )
+    return readings
+
+
+def spans(records: Records, setup: Setup) -> Series:
+    """The interval that each record describes, in the records' own order."""
+    end_s = ends_s(records.layout, records.stamp_s, setup)
+    if records.layout.stamps != "interval":
+        return Series.of(end_s - DAY_S, end_s)
+    times_s, first, which = np.unique(end_s, return_index=True, return_inverse=True)
+    if setup.stamped_at_start(records.layout):
+        # With time running backwards, a start is an end.
+        lengths_s = durations_s(-times_s[::-1], -records.number[first][::-1], setup.interval_s)[::-1]
+        return Series.of(end_s, end_s + lengths_s[which])
+    return Series.of(end_s - durations_s(times_s, records.number[first], setup.interval_s)[which], end_s)
+
+
+def converted(records: Records, binding: Binding, times: Series, setup: Setup) -> Floats:
+    """A column in its channel's unit; NaN where it has no reading or does not feed the channel."""
+    raw = records.values[:, binding.index]
+    absent = np.isin(raw, records.layout.missing)
+    if binding.from_day is not None:
+        absent |= times.end_s <= setup.midnight_s(binding.from_day)
+    if binding.until_day is not None:
+        absent |= times.end_s > setup.midnight_s(binding.until_day)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.where(absent, np.nan, binding.unit.convert(raw, times.duration_s))

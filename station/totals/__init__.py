@@ -1,0 +1,1 @@
+"""From checked intervals to hours and days."""
