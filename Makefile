@@ -5,17 +5,23 @@ export HELIOGATE_SERVERS ?= $(CURDIR)/.servers
 # The tests start hundreds of processes, and each would compile its modules anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: bench demo test
+.PHONY: bench check demo lint test
 .NOTPARALLEL:
 
 demo: .venv/has-runtime
 	$(BIN)/heliogate demo $(ARGS)
 
-test: .venv/has-tests
+lint: .venv/has-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# All that needs no server, browser or running station.
+check: lint
+	$(BIN)/python -m pytest -n auto --dist worksteal -m 'not server' $(ARGS)
+
+test: lint
 	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
 
 # The figures of docs/cost.md. One part: make bench PARTS=importing
@@ -23,11 +29,11 @@ PARTS ?= importing running bridging outage chaos
 bench: .venv/has-tests
 	set -e; for part in $(PARTS); do $(BIN)/python -m benchmarks.$$part; done
 
-.venv/has-runtime: pyproject.toml | $(BIN)/pip
+.venv/has-runtime: pyproject.toml deploy/build_hook.py | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-.venv/has-tests: pyproject.toml | $(BIN)/pip
+.venv/has-tests: pyproject.toml deploy/build_hook.py | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[test]'
 	@touch $@ .venv/has-runtime
 

@@ -60,7 +60,7 @@ make_folders() {
 
 fingerprint() {
     "$python" -VV
-    (cd "$source" && find pyproject.toml station gateway deploy/systemd -name __pycache__ -prune -o -type f \
+    (cd "$source" && find pyproject.toml station gateway deploy/build_hook.py deploy/systemd -name __pycache__ -prune -o -type f \
         -exec sha256sum {} + | sort | sha256sum)
 }
 
@@ -78,16 +78,8 @@ except Exception as error:
 END
 }
 
-pip_install() {
-    "$python" -P -m pip --python "$release/bin/python" install --quiet --disable-pip-version-check --prefer-binary "$@"
-}
-
-# Only two static files of uplot-python are used, so it comes without what it asks for: IPython, and all of IPython's.
 install_packages() {
-    "$python" -P -c 'import sys, tomllib; print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' \
-        <"$source/pyproject.toml" | grep -v ^uplot-python >"$release/requirements.txt" &&
-        pip_install --requirement "$release/requirements.txt" &&
-        pip_install --no-deps "$source" "$(grep -o 'uplot-python[^"]*' "$source/pyproject.toml")"
+    "$python" -P -m pip --python "$release/bin/python" install --quiet --disable-pip-version-check --prefer-binary "$source"
 }
 
 # Beside the release in use, which goes on working meanwhile.

@@ -94,3 +94,8 @@ def interval_arcs(site: Site, start_s: ArrayLike, end_s: ArrayLike) -> tuple[Arc
     days, which = distinct_days(np.floor(local_middle_s / DAY_S).astype(np.int64))
     middle_rad, half_rad = light.hour_angle_rad.ravel(), length_s.ravel() / (2 * S_PER_RAD)
     return Arcs(days, which, middle_rad - half_rad, middle_rad + half_rad), light, length_s
+
+
+def sine(degrees: float) -> float:
+    """The cosine of the zenith angle when the sun is `degrees` high."""
+    return float(np.sin(np.radians(degrees)))

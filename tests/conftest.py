@@ -15,6 +15,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m chooses
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"start_server", "chromium"} & set(item.fixturenames) or item.path.is_relative_to(ROOT / "tests/system"):
+            item.add_marker("server")
+
+
 def pytest_collection_finish():
     gc.freeze()  # or each full collection walks pandas, scipy and every test
 

@@ -19,15 +19,17 @@ from station.core.arrays import DAY_S, HOUR_S
 from station.core.fill_model import FillModel, Rule
 from station.core.records import Layout, Ranked, Records
 from station.core.sensors import Sensor
+from station.derive.pipeline import measurements_of
 from station.fill import days as daily
 from station.fill import learning
 from station.fill.bounds import length_class
 from station.fill.daylight import Daylight
-from station.fill.estimators import STATES
+from station.fill.regression import solve
+from station.fill.source import STATES
+from station.fill.sources.temperature import from_range
 from station.models import angstrom, spectral
 from station.planes import Plane
 from station.setup import PlaneSetup, Setup
-from station.totals.measurements import Evidence
 
 # A year of each, so that none outweighs the others.
 YEARS = {"lyngby": 2016, "graz": 2017, "wuerzburg": 2020, "cachoeira": 2017, "davos": 2016}
@@ -41,7 +43,7 @@ def site_of(folder, name):
     return sun.Site(row.latitude, row.longitude, row.altitude_m, row.utc_offset)
 
 
-def evidence_of(folder, name, hourly):
+def measured_at(folder, name, hourly):
     table = pd.read_csv(next(folder.glob(f"{name}*")), index_col=0, parse_dates=True).loc[str(YEARS[name])]
     if hourly:
         grouped, count = table.resample("h", closed="right", label="right"), HOUR_S // np.diff(table.index)[0].seconds
@@ -55,26 +57,26 @@ def evidence_of(folder, name, hourly):
         sensors = {"plane south": (Sensor("tilted_w_m2", "W/m2"),)}
         setup = replace(setup, planes=(PlaneSetup("south", Plane(30, 180)),), sensors=sensors)
     days = range(int(stamp_s[0]) // DAY_S + 1, int(stamp_s[-1]) // DAY_S)
-    return Evidence([Ranked(records, np.arange(len(stamp_s)))], setup, days, int(stamp_s[-1]))
+    return measurements_of([Ranked(records, np.arange(len(stamp_s)))], setup, days, int(stamp_s[-1]))
 
 
 def cases_of(folder, name):
     """At the station's own interval and as hourly records, each as far apart in time as another station."""
     found = defaultdict(list)
     for hourly in (False, True):
-        evidence = evidence_of(folder, name, hourly)
-        scene = Daylight(evidence, evidence.logged)
+        measured = measured_at(folder, name, hourly)
+        scene = Daylight(measured, measured.logged)
         weight = scene.scale_w_m2 * scene.length_s
         with np.errstate(invalid="ignore"):
             clearness = scene.by_day(scene.clearness * weight) / scene.by_day(weight)
         days = daily.Days(
-            evidence.days,
-            0.25 + 0.5 * evidence.daily.sunshine_h / evidence.daylength_h,
-            evidence.daily.tmax_c - evidence.daily.tmin_c,
+            measured.days,
+            0.25 + 0.5 * measured.daily.sunshine_h / measured.daylength_h,
+            measured.daily.tmax_c - measured.daily.tmin_c,
         )
         of_days = {
             "sunshine": days.from_sunshine,
-            "temperature": daily.from_range(days, NO_CORRECTION),
+            "temperature": from_range(days, NO_CORRECTION),
             "climatology": np.full(len(clearness), np.nanmean(clearness)),
         }
         for each in learning.cases(scene, of_days):
@@ -101,7 +103,7 @@ def general_rule(key, stations):
     sums = {name: learning.normal_equations(each, each.truth >= 0, zero) for name, each in stations.items()}
 
     def fit(names):
-        return learning.solve(sum(sums[name] for name in names), 365, first.local_terms) if key in FITTED else zero
+        return solve(sum(sums[name] for name in names), 365, first.local_terms) if key in FITTED else zero
 
     others = {name: [other for other in stations if other != name] for name in stations}
     unseen = {name: each.estimator.clearness(fit(others[name])) for name, each in stations.items()}
@@ -138,7 +140,7 @@ def general_days(folder):
         )
         for source, estimate in (
             ("sunshine", days.from_sunshine),
-            ("temperature", daily.from_range(days, NO_CORRECTION)),
+            ("temperature", from_range(days, NO_CORRECTION)),
         ):
             usable = np.flatnonzero((clearness > 0) & (clearness < 0.9) & ~np.isnan(estimate))[-1800:]
             found[source][name] = np.array([estimate[usable], clearness[usable]])

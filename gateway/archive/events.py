@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gateway.archive import outbox
 from gateway.archive.database import Archive
-from gateway.system.times import iso_time
+from station.core.times import iso_time
 
 log = logging.getLogger(__name__)
 

@@ -11,19 +11,19 @@ from gateway.archive import calibrations, corrected, progress
 from gateway.archive.calibrations import Parts
 from gateway.archive.database import Archive
 from gateway.calibration.fitting import Study
-from gateway.system.times import day_text
 from station import calibration, sun
 from station.calibration import Observations
 from station.core.arrays import DAY_S, Floats, Ints, ratio
 from station.core.columns import REACH_DAYS
 from station.core.fill_model import FillModel
+from station.core.times import day_text
+from station.derive.pipeline import measurements_of
 from station.fill import days as daily
 from station.fill import learning
 from station.fill.daylight import Daylight
-from station.fill.gaps import model_in_force
+from station.fill.estimators import estimates, model_in_force
 from station.fill.learning import FEWEST_DAYS, Cases
 from station.setup import Setup
-from station.totals.measurements import Evidence
 
 _LATEST_DAYS = 3650  # for the daily estimates and the climatology
 _LATEST_LOGGED_DAYS = 400  # every season, in little memory
@@ -111,17 +111,17 @@ def _scenes(archive: Archive, setup: Setup, days: Ints) -> Iterator[Daylight]:
         first, stop = int(inside[0]), int(inside[-1]) + 1
         records = corrected.load(archive, setup, range(first - REACH_DAYS, stop + REACH_DAYS))
         if span and any(table.records.layout.stamps == "interval" for table in records):
-            evidence = Evidence(records, marked, range(first, stop), span.until_s)
-            a_day = DAY_S / np.median(evidence.timeline.end_s - evidence.timeline.start_s)
+            measured = measurements_of(records, marked, range(first, stop), span.until_s)
+            a_day = DAY_S / np.median(measured.timeline.end_s - measured.timeline.start_s)
             # An odd step, since the trials tell even days from odd ones.
             step = int(np.ceil(a_day / _MOST_INTERVALS_A_DAY * len(days) / _LATEST_LOGGED_DAYS)) | 1
-            yield Daylight(evidence, evidence.logged & np.isin(evidence.days, inside[inside % step == 0]))
+            yield Daylight(measured, measured.logged & np.isin(measured.days, inside[inside % step == 0]))
 
 
 def _of_days(scene: Daylight, days: daily.Days, model: FillModel) -> dict[str, Floats]:
     """The daily sources' clearness, for each of the scene's days."""
-    place = np.minimum(np.searchsorted(days.number, scene.evidence.days), len(days.number) - 1)
-    return daily.estimates(days.take(place), model)
+    place = np.minimum(np.searchsorted(days.number, scene.days), len(days.number) - 1)
+    return estimates(days.take(place), model)
 
 
 def _summary(model: FillModel) -> str:

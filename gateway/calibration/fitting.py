@@ -21,7 +21,7 @@ from station.calibration import planes as plane_fits
 from station.calibration import spectral as spectral_fits
 from station.calibration import transposition as transposition_fits
 from station.core.arrays import HOUR_S, Floats
-from station.core.columns import Table
+from station.core.columns import Table, independent_sunshine_h, measured_mj_m2
 from station.quality import horizon
 from station.setup import PlaneSetup, Setup
 from station.statistics import Scores, score
@@ -197,16 +197,6 @@ def measured_hours(archive: Archive, setup: Setup, days: Table) -> Table:
 
 def dates_of(table: Table, setup: Setup, shift_s: int = 0) -> NDArray[np.datetime64]:
     return (table.time_s + setup.offset_s + shift_s).astype("datetime64[s]").astype("datetime64[D]")
-
-
-def measured_mj_m2(table: Table) -> Floats:
-    """NaN unless the whole period was measured."""
-    return np.where(table.texts["global_source"].equals("measured"), table.numbers["global_mj_m2"], np.nan)
-
-
-def independent_sunshine_h(table: Table) -> Floats:
-    """Without what was inferred from the pyranometer."""
-    return np.where(table.texts["sunshine_source"].equals("inferred"), np.nan, table.numbers["sunshine_h"])
 
 
 def _entry(found: Study, name: str) -> Entry:

@@ -7,7 +7,7 @@ import click
 
 from gateway.commands.common import FILE, bring_up_to_date, open_station
 from gateway.system.errors import Failure
-from gateway.system.times import day_text
+from station.core.times import day_text
 
 if TYPE_CHECKING:
     from gateway.archive.database import Archive

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gateway.commands.common import JSON, Day, Station, bring_up_to_date, open_station, say
-from gateway.system.times import day_text, iso_time
+from station.core.times import day_text, iso_time
 
 if TYPE_CHECKING:
     from gateway.calibration.fitting import Study

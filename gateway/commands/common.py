@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from gateway.system.times import parse_day
 from station.core.options import FIRST_YEAR, LAST_YEAR
+from station.core.times import parse_day
 
 if TYPE_CHECKING:
     from gateway.archive.database import Archive

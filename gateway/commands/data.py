@@ -10,7 +10,7 @@ import click
 from gateway.commands.common import FILE, Day, Number, Station, bring_up_to_date, open_station, say
 from gateway.commands.launch import warn_of_preset
 from gateway.system.errors import Failure
-from gateway.system.times import stamp_text
+from station.core.times import stamp_text
 
 if TYPE_CHECKING:
     from gateway.intake.importing import Outcome, Stamping

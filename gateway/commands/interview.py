@@ -8,7 +8,7 @@ import click
 
 from gateway.commands.common import Number, say
 from gateway.links import clock
-from gateway.links.source import Offered, Probe
+from gateway.links.source import Offered, Probe, source_of
 from gateway.settings import schema
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
@@ -82,7 +82,7 @@ def logger_keys(logger: schema.Logger, probe: Probe, table: Offered, station_off
     return {
         "protocol": logger.protocol,
         "port": logger.port,
-        "baud": logger.baud if logger.protocol not in (None, "file") else None,
+        "baud": logger.baud if logger.protocol and source_of(logger.protocol).usual_bauds else None,
         "security_code": logger.security_code or None,
         "utc_offset": offset_h,
         "table": table.layout.table or None,

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from gateway.commands.common import JSON, Day, Number, Station, bring_up_to_date, open_station, say
-from gateway.system.times import day_text, duration_text, iso_time, stamp_text
+from station.core.times import day_text, duration_text, iso_time, stamp_text
 
 _UNITS_S = {"d": 86400, "h": 3600, "min": 60, "m": 60, "s": 1}
 _NOTE = click.option("--note", default="", type=click.format_filename, help="Why, for whoever reads `mark list`.")

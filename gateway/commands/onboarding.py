@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from gateway.commands.common import FILE, JSON, Number, say
+from gateway.settings.protocols import PROTOCOLS
 from gateway.system.errors import Failure
 
 _CHANNEL_KEYS = ("column", "unit", "sensitivity_uv_per_w_m2", "scale")
@@ -39,7 +40,7 @@ def _channels(_context: click.Context, _param: click.Parameter, values: tuple[st
 @click.option("--longitude", type=Number(-180, 180))
 @click.option("--altitude", type=Number(-500, 9000), help="Metres.")
 @click.option("--utc-offset", type=Number(-12, 14), help="Hours, of the station's standard time.")
-@click.option("--protocol", type=click.Choice(["pakbus", "cr23x", "lines", "file"]), help="Default: try each.")
+@click.option("--protocol", type=click.Choice(PROTOCOLS), help="Default: try each.")
 @click.option("--baud", type=click.IntRange(300, 921600), help="Default: try the usual ones.")
 @click.option("--security-code", type=click.IntRange(0, 65535), default=0)
 @click.option("--table", help="The table's name, or the array id.")
@@ -60,6 +61,7 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
     It asks only for what it can't find, and every answer has a flag for scripts.
     """
     from gateway.commands import interview
+    from gateway.links.file import probe_file
     from gateway.onboarding import survey, template
     from gateway.settings import schema
     from gateway.settings.apply import make_setup
@@ -87,7 +89,7 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
         say(f"Looking for a logger on {port}...")
         logger, probe = survey.discover(logger, flags["baud"], flags["wait"])
     elif path:
-        probe = survey.of_file(path, logger)
+        probe = probe_file(path, logger)
     stated = files.describe(path) if path else {}
     known = {"id": flags["station_id"], "latitude": flags["latitude"], "longitude": flags["longitude"]}
     known |= {"altitude_m": flags["altitude"], "utc_offset": flags["utc_offset"]}

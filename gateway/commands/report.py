@@ -7,7 +7,7 @@ import click
 
 from gateway.commands.common import FILE, Day, bring_up_to_date, open_station, say
 from gateway.system.errors import Failure
-from gateway.system.times import day_text
+from station.core.times import day_text
 
 
 @click.command()

@@ -28,9 +28,9 @@ from gateway.simulator.printer import replay
 from gateway.simulator.terminal import Terminal
 from gateway.system import files
 from gateway.system.errors import Failure
-from gateway.system.times import day_text
 from station.core.options import ReadOptions
 from station.core.records import Records
+from station.core.times import day_text
 
 _DATA = Path(__file__).parent / "data" / "graz_2017.csv.gz"
 _CREDIT = "Data: Fernheizwerk Graz, Austria, 2017. (c) SOLID Solar Energy Systems GmbH, SunPeek project, CC BY-SA 4.0."

@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 
 from gateway.exports.rows import Row
-from gateway.system.times import day_number, day_text
 from station.core.arrays import Bools, Ints
 from station.core.records import Records
+from station.core.times import day_number, day_text
 from station.setup import Setup
 
 _COLUMN = "ghi_w_m2"

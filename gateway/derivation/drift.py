@@ -15,10 +15,10 @@ from gateway.archive.marks import FOR_EVER_S
 from gateway.archive.revise import revise
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
-from gateway.system.times import day_text
 from station import drift, statistics
 from station.core.arrays import DAY_S, Floats, Ints
-from station.core.columns import NO_ROWS, Table, Texts
+from station.core.columns import NO_ROWS, Table, Texts, independent_sunshine_h
+from station.core.times import day_text
 from station.drift import Change, Readings, Service, Sky, SunnyHours
 from station.setup import Setup
 
@@ -124,18 +124,15 @@ def _finished(archive: Archive, plane: str) -> Table:
 
 
 def _measured_mj_m2(table: Table) -> Floats:
+    """The sensor's own sum: a measured period's `global_mj_m2` may also hold an estimate of its twilight."""
     return np.where(table.texts["global_source"].equals("measured"), table.numbers["measured_mj_m2"], np.nan)
-
-
-def _sunshine_h(table: Table) -> Floats:
-    return np.where(table.texts["sunshine_source"].equals("inferred"), np.nan, table.numbers["sunshine_h"])
 
 
 def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table) -> Readings:
     def column(name: str) -> Floats:
         return calendar.spread(days, days.numbers[name])
 
-    flat, sunshine_h = (calendar.spread(days, each(days)) for each in (_measured_mj_m2, _sunshine_h))
+    flat, sunshine_h = (calendar.spread(days, each(days)) for each in (_measured_mj_m2, independent_sunshine_h))
     range_c = column("tmax_c") - column("tmin_c")
     sky = Sky(calendar.days, column("extraterrestrial_mj_m2"), column("daylength_h"), sunshine_h, range_c)
     others = {channel: column(name) for channel, name in _OTHERS.items() if np.isfinite(days.numbers[name]).any()}
@@ -160,7 +157,7 @@ def _sunny_hours(archive: Archive, calendar: _Calendar) -> SunnyHours:
         high = chunks.numbers(stored, "hour", "extraterrestrial_mj_m2") >= _HIGH_SUN_MJ_M2
         hours = chunks.decode(archive, "hour", stored[high])
         # A card says how long the sun shone, not when.
-        unbroken = (_sunshine_h(hours) >= _UNBROKEN_H) & ~hours.texts["sunshine_source"].equals("card")
+        unbroken = (independent_sunshine_h(hours) >= _UNBROKEN_H) & ~hours.texts["sunshine_source"].equals("card")
         hours = hours[unbroken & np.isfinite(_measured_mj_m2(hours))]
         parts = None, hours.numbers["measured_mj_m2"], hours.numbers["extraterrestrial_mj_m2"]
         sums += [np.bincount((hours.time_s - 1 - first_s) // DAY_S, part, count) for part in parts]

@@ -9,23 +9,13 @@ from gateway.archive.database import Archive
 from gateway.archive.events import Event
 from station.core.arrays import DAY_S, Bools, count_between
 from station.core.columns import Table
+from station.core.flags import from_words
+from station.quality.checks import CHECKS
+from station.quality.screening import faults_of
 from station.setup import Setup
 
 _QUIET_DAYS = 7  # a fault that returns within a week is the same fault
-_CHECK_WIRING = "check its cable and its terminals"
-_FAULTS = {
-    "sensor_dead": (("dead",), f"reads zero by day: look for snow or a cover, then {_CHECK_WIRING}"),
-    "sensor_stuck": (("stuck",), f"repeats one value: {_CHECK_WIRING}, and the logger's program"),
-    "sensor_erratic": (
-        ("impossible", "erratic"),
-        f"gives impossible values: check its unit and the clock, then {_CHECK_WIRING}",
-    ),
-}
-_OF_SUNSHINE = {
-    "sensor_dead": "shows next to none under a bright sky: check the heliograph, or the tracker that it depends on",
-    "sensor_stuck": f"is recorded at night: check the clock, then {_CHECK_WIRING}",
-}
-KINDS = (*_FAULTS, "low_battery")
+KINDS = {"low_battery", *(fault.kind for check in CHECKS for fault in check.faults)}
 
 
 def review(archive: Archive, setup: Setup, changed: range) -> None:
@@ -40,20 +30,16 @@ def review(archive: Archive, setup: Setup, changed: range) -> None:
 
 
 def _sensors(days: Table, own: str) -> Iterator[Event]:
+    """`own` is the sensor whose flags are bare words: the pyranometer, or a plane's."""
     flags = days.texts["flags"]
-    of_code = {code: flags.words[code].split("|") for code in set(flags.codes.tolist()) if code >= 0}
-    for channel in sorted({word.rpartition(":")[0] for words in of_code.values() for word in words if word}):
-        for kind, (names, symptom) in _FAULTS.items():
-            wanted = {f"{channel}:{name}".lstrip(":") for name in names}
-            faulty = np.isin(flags.codes, [code for code, words in of_code.items() if wanted.intersection(words)])
-            text = _OF_SUNSHINE.get(kind, symptom) if channel == "sunshine" else symptom
-            for row in _onsets(days, faulty):
-                yield Event(
-                    int(days.time_s[row]),
-                    kind,
-                    channel or own,
-                    f"{channel or own} {text}. Those readings enter no total",
-                )
+    of_code = {code: from_words(flags.words[code]) for code in set(flags.codes.tolist()) if code >= 0}
+    for channel in sorted({channel for by_channel in of_code.values() for channel in by_channel}):
+        sensor = own if channel == "global" else channel
+        for fault in faults_of(channel):
+            codes = [code for code, by_channel in of_code.items() if by_channel.get(channel, 0) & fault.flags]
+            message = f"{sensor} {fault.symptom}: {fault.remedy}. Those readings enter no total"
+            for row in _onsets(days, np.isin(flags.codes, codes)):
+                yield Event(int(days.time_s[row]), fault.kind, sensor, message)
 
 
 def _battery(days: Table, limit_v: float) -> Iterator[Event]:

@@ -9,8 +9,8 @@ from gateway.archive import chunks, progress
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.progress import Span
-from gateway.system.times import iso_time
 from station.core.columns import BY_DATE, COLUMNS, Table
+from station.core.times import iso_time
 from station.setup import Setup
 
 Row = dict[str, Any]

@@ -1,4 +1,4 @@
-"""Telling someone: live events go to the operator's command, and a logger that falls silent is one."""
+"""Telling someone: live events go to the operator's command."""
 
 import json
 import logging
@@ -9,10 +9,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
-from gateway.archive import events, progress, raw
+from gateway.archive import events, progress
 from gateway.archive.database import Archive
 from gateway.settings.load import environment_without_secrets
-from gateway.system.times import duration_text, iso_time
 from station.core.arrays import DAY_S
 from station.setup import Setup
 
@@ -20,7 +19,6 @@ log = logging.getLogger(__name__)
 
 _RECENT_S = 7 * DAY_S  # before the newest record; older findings are history, from an import or a catch-up
 _TIMEOUT_S = 60
-_REMEDY = "check its power and its cable, or run `heliogate doctor`"
 _RETRY_S = (5, 1800)  # at first, and at the most
 
 
@@ -84,35 +82,3 @@ class Alerts:
                 return f"ended with status {process.returncode}" if process.returncode else ""
             process.kill()
         return f"took over {_TIMEOUT_S} s"
-
-
-def silence_limit_s(setup: Setup, minutes: float | None) -> float:
-    """How long a logger may give nothing: `[alerts] silent_minutes`, or else by its interval."""
-    return 60 * minutes if minutes else max(1800, 2.5 * (setup.interval_s or 3600))
-
-
-class Silence:
-    """Goes by the monotonic clock, since a silent logger gives no time."""
-
-    def __init__(self, minutes: float | None) -> None:
-        self._minutes = minutes
-        self._stamps: object = None
-        self._since_s = time.monotonic()
-
-    def tend(self, archive: Archive, setup: Setup) -> None:
-        stamps, span = archive.recall(raw.LIVE_STAMPS), progress.span(archive)
-        if stamps != self._stamps:
-            self._stamps, self._since_s = stamps, time.monotonic()
-        limit_s = silence_limit_s(setup, self._minutes)
-        last_s = span.until_s if span else int(time.time())
-        silent_at = archive.recall("silent at")
-        if silent_at and silent_at != [stamps]:
-            with archive.transaction():
-                events.add_another(archive, last_s, "logger_back", "logger", "the logger gives records again")
-                archive.remember("silent at", None)
-        elif not silent_at and time.monotonic() - self._since_s > limit_s:
-            last = f"since {iso_time(last_s, setup.offset_s)}" if span else "yet"
-            message = f"no record from the logger {last}, after {duration_text(limit_s)}: {_REMEDY}"
-            with archive.transaction():
-                events.add_another(archive, last_s + int(limit_s), "logger_silent", "logger", message)
-                archive.remember("silent at", [stamps])

@@ -9,7 +9,7 @@ from gateway.archive.database import Archive
 from gateway.archive.lock import is_running
 from gateway.archive.structure import FORMAT_VERSION
 from gateway.exports import rows
-from gateway.system.times import day_text, iso_time
+from station.core.times import day_text, iso_time
 from station.setup import Setup
 
 _FULL_BYTES = 256 << 10  # a file system refuses writes a little before its last block

@@ -8,9 +8,9 @@ from gateway.archive import corrected, events, raw, sources
 from gateway.archive.database import Archive
 from gateway.intake import storing
 from gateway.links.source import Collected
-from gateway.system.times import stamp_text
 from station.core.arrays import DAY_S, HOUR_S, Floats
 from station.core.records import Records
+from station.core.times import stamp_text
 from station.readings import shifts, wild_stamps
 from station.setup import Setup
 

@@ -9,13 +9,13 @@ from gateway.archive.marks import FOR_EVER_S, Mark
 from gateway.archive.sources import Source
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
-from gateway.system.times import day_text, duration_text, stamp_text
 from station import sun
 from station.core.arrays import DAY_S
 from station.core.options import FIRST_YEAR, LAST_YEAR
 from station.core.records import Layout
+from station.core.times import day_text, duration_text, stamp_text
+from station.quality.checks.daily_totals import most_sunshine_h
 from station.quality.radiometers import RADIOMETERS
-from station.quality.sunshine import most_sunshine_h
 from station.setup import Setup
 
 Period = tuple[int, int]  # first and last stamp on the station's time, as seconds from 1970

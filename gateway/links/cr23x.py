@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 from gateway.links import clock
 from gateway.links.port import Port
-from gateway.links.source import Collected, Cursor, LinkError, Notice, Offered, Probe
+from gateway.links.source import Collected, Cursor, LinkError, Notice, Offered, Probe, Source
 from gateway.settings import schema
 from gateway.settings.apply import read_options
 from station.loggers.cr23x.commands import Ask, CallError, Commands
@@ -36,7 +36,7 @@ def collect(logger: schema.Logger, cursor: Cursor, stop: threading.Event) -> Ite
             stop.wait(max(0, next_call_s - time.monotonic()))
 
 
-def probe(logger: schema.Logger) -> Probe:
+def probe(logger: schema.Logger, _wait_s: float = 0) -> Probe:
     options = read_options(logger)
     with _connected(logger, threading.Event()) as commands:
         status, holdings = survey(commands, options)
@@ -82,3 +82,6 @@ def _exchange(port: Port, ask: Ask, byte_s: float, stop: threading.Event) -> byt
         if (late and not data) or time.monotonic() > deadline_s:
             break
     return reply
+
+
+SOURCE = Source(collect=collect, probe=probe, usual_bauds=(9600,), has_tables=True, repeats=True)

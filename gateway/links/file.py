@@ -11,12 +11,13 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
-from gateway.links.source import Collected, Cursor, LinkError, Notice
+from gateway.links.source import Collected, Cursor, LinkError, Notice, Probe, Source, offered
 from gateway.settings import schema
 from gateway.settings.apply import read_options
+from gateway.system import files
 from gateway.system.errors import Failure
 from station.core.options import ReadOptions
-from station.core.records import FormatError, Records
+from station.core.records import FormatError, Layout, Records
 from station.formats.growing import Progress, read_on
 
 _LOOK_EVERY_S = 1
@@ -57,6 +58,23 @@ def follow(logger: schema.Logger, cursor: Cursor, stop: threading.Event) -> Iter
             raise LinkError(f"{path}: {error}") from None
         yield Collected()
         stop.wait(min(logger.poll_seconds, _LOOK_EVERY_S))
+
+
+def probe(logger: schema.Logger, _wait_s: float = 0) -> Probe:
+    return probe_file(Path(logger.port or ""), logger)
+
+
+def probe_file(path: Path, logger: schema.Logger) -> Probe:
+    newest: dict[Layout, Records] = {}
+    reason = ""
+    for item in files.read(path, read_options(logger)):
+        if not isinstance(item, Records):
+            reason = reason or f" (line {item.line}: {item.reason})"
+        elif len(item) >= min(len(newest.get(item.layout, ())), 100):
+            newest[item.layout] = item
+    if not newest:
+        raise Failure(f"{path}: it holds no record that can be read{reason}")
+    return Probe(path.name, None, [offered(records) for records in newest.values()])
 
 
 class _Follower:
@@ -193,3 +211,6 @@ def _checksum(file: BinaryIO, offset: int) -> int:
     for at in range(0, offset, _PIECE_BYTES):
         checksum = zlib.crc32(os.pread(file.fileno(), min(_PIECE_BYTES, offset - at), at), checksum)
     return checksum
+
+
+SOURCE = Source(collect=follow, probe=probe, usual_bauds=(), has_tables=False, repeats=True)

@@ -5,9 +5,10 @@ import time
 from collections.abc import Iterator
 
 from gateway.links.port import Port
-from gateway.links.source import Collected, Cursor, LinkError
+from gateway.links.source import Collected, Cursor, LinkError, Probe, Source, offered
 from gateway.settings import schema
 from gateway.settings.apply import read_options
+from station.core.records import Records
 from station.loggers.lines import LineReader
 
 _SILENCE_S = 3
@@ -34,3 +35,22 @@ def listen(logger: schema.Logger, cursor: Cursor, stop: threading.Event) -> Iter
             yield Collected(reader.idle())
             raise
         yield Collected(reader.idle())
+
+
+def probe(logger: schema.Logger, wait_s: float) -> Probe:
+    """Listens until the first record, and sends nothing."""
+    stop, reason = threading.Event(), "nothing was printed"
+    timer = threading.Timer(wait_s, stop.set)
+    timer.start()
+    try:
+        for collected in listen(logger, {}, stop):
+            for item in collected.items:
+                if isinstance(item, Records):
+                    return Probe("a logger that prints its records", None, [offered(item)])
+                reason = f"{item.reason}: {item.text[:80]!r}"
+    finally:
+        timer.cancel()
+    raise LinkError(f"no record in {wait_s:g} s of listening ({reason})")
+
+
+SOURCE = Source(collect=listen, probe=probe, usual_bauds=(9600,), has_tables=False, repeats=False)

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 from gateway.links import clock
 from gateway.links.port import Port
-from gateway.links.source import Collected, Cursor, LinkError, Notice, Offered, Probe
+from gateway.links.source import Collected, Cursor, LinkError, Notice, Offered, Probe, Source
 from gateway.settings import schema
 from station.core.arrays import DAY_S
 from station.loggers.pakbus.collection import Collection, Definitions, Place
@@ -56,7 +56,7 @@ def collect(logger: schema.Logger, cursor: Cursor, stop: threading.Event) -> Ite
             stop.wait(max(0, due_s - time.monotonic()))
 
 
-def probe(logger: schema.Logger) -> Probe:
+def probe(logger: schema.Logger, _wait_s: float = 0) -> Probe:
     with _opened(logger, threading.Event()) as line:
         exchange = Exchange(line, logger.baud, logger.pakbus_address)
         commands = Commands(exchange, logger.security_code)
@@ -123,3 +123,6 @@ def _offered(commands: Commands, table: Table) -> Offered:
         reply = commands.collect(table, Mode.FROM_NUMBER, (rows[-1].number + 1) % NUMBERS)
         rows = rows + reply.rows
     return Offered(table.layout, table.interval_ns / NANO or None, to_records(table, rows) if rows else None)
+
+
+SOURCE = Source(collect=collect, probe=probe, usual_bauds=(115200, 9600), has_tables=True, repeats=True)

@@ -1,13 +1,18 @@
-"""What every link is: a function that gives what it collects, until it is stopped or fails."""
+"""What a source of live records is: it yields records and a cursor, and the service stores them."""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from gateway.settings import schema
 from gateway.system.errors import Failure
+from station.core.arrays import distinct
 from station.core.records import Layout, Records, Skipped
+from station.readings.spacing import whole_seconds
 
 Cursor = dict[str, Any]  # the link's own note of where it is, as JSON
 Health = dict[str, str | float]  # for `status`
@@ -51,5 +56,24 @@ class Probe(NamedTuple):
     tables: list[Offered]
 
 
-# In the settings that a link gets, `port` is resolved and `utc_offset` is never None.
-Link = Callable[[schema.Logger, Cursor, threading.Event], Iterator[Collected]]
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """In the settings that it gets, `port` is resolved and `utc_offset` is never None."""
+
+    collect: Callable[[schema.Logger, Cursor, threading.Event], Iterator[Collected]]  # until it is stopped, or fails
+    probe: Callable[[schema.Logger, float], Probe]  # it may listen for so many seconds
+    usual_bauds: tuple[int, ...]  # none where `port` is no serial line
+    has_tables: bool  # it is asked for the one that `table` names
+    repeats: bool  # what was not stored can be had again
+
+
+def source_of(protocol: str) -> Source:
+    """Only the one in use is loaded."""
+    source: Source = import_module(f"gateway.links.{protocol}").SOURCE
+    return source
+
+
+def offered(records: Records) -> Offered:
+    """A table that is known by its records alone."""
+    steps_s, counts = np.unique(np.diff(distinct(whole_seconds(records.stamp_s))), return_counts=True)
+    return Offered(records.layout, float(steps_s[counts.argmax()]) if len(counts) else None, records)

@@ -16,9 +16,8 @@ from gateway.derivation import updating
 from gateway.health import advice
 from gateway.links import clock
 from gateway.links.port import Port
-from gateway.links.source import LinkError
+from gateway.links.source import LinkError, source_of
 from gateway.mqtt import connecting
-from gateway.onboarding import survey
 from gateway.settings.apply import make_setup
 from gateway.settings.load import Settings
 from gateway.settings.parse import suggest
@@ -86,23 +85,24 @@ def _logger(settings: Settings, archive: Archive, wait_s: float) -> Generator[Ch
         yield Check("logger", "ok" if state == "connected" else "fail", f"`run` has the port, and says: {state}")
         yield _clock(health.get("clock_error_s"))
         return []
+    source = source_of(logger.protocol)
     try:
-        if logger.protocol != "file":
+        if source.usual_bauds:
             with Port(logger.port, logger.baud, wait_s=0):
                 yield _port_name(logger.port)
     except LinkError as error:
         yield Check("port", "fail", str(error))
         return []
     try:
-        probe = survey.of_logger(logger, wait_s)
+        probe = source.probe(logger, wait_s)
     except Failure as error:
-        silent = logger.protocol == "lines" and "nothing was printed" in str(error)
+        silent = "nothing was printed" in str(error)
         remedy = ". It prints once an interval: to hear it, give a longer --wait" if silent else ""
         yield Check("logger", "warn" if silent else "fail", f"{error}{remedy}")
         return []
     wanted = str(logger.table or "").casefold()
     layouts = [table.layout for table in probe.tables if table.layout.table.casefold() == wanted]
-    if layouts or logger.protocol in ("lines", "file") or (not wanted and len(probe.tables) == 1):
+    if layouts or not source.has_tables or (not wanted and len(probe.tables) == 1):
         yield Check("logger", "ok", probe.description)
     else:
         names = [table.layout.table for table in probe.tables]

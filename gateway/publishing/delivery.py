@@ -9,8 +9,8 @@ from gateway.archive.database import Archive
 from gateway.archive.outbox import EVENT, Entry, Key
 from gateway.publishing import messages
 from gateway.publishing.messages import Message
-from gateway.system.times import iso_time
 from station.core.arrays import DAY_S
+from station.core.times import iso_time
 
 log = logging.getLogger(__name__)
 

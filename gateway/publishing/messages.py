@@ -9,9 +9,9 @@ from gateway.archive.chunks import GROWN, REVISION, STATE, WITHDRAWN, Stream
 from gateway.archive.database import Archive
 from gateway.archive.outbox import EVENT, Key
 from gateway.exports import rows
-from gateway.system.times import iso_time
 from station.core.arrays import DAY_S
 from station.core.columns import BY_DATE
+from station.core.times import iso_time
 
 
 class Message(NamedTuple):

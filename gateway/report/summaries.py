@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gateway.calibration.fitting import Study, measured_mj_m2
+from gateway.calibration.fitting import Study
 from station.calibration import Entry
 from station.core.arrays import Floats, Ints, ratio
-from station.core.columns import Table
+from station.core.columns import Table, measured_mj_m2
 from station.models.spectral import SKY_CLASSES, sky_class
 from station.statistics import monthly_deviation_pct
 

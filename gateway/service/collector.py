@@ -7,12 +7,11 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
 
 from gateway.archive.database import Archive
 from gateway.archive.soundness import fault_of
 from gateway.intake import live
-from gateway.links.source import Collected, Cursor, Health, Link, LinkError
+from gateway.links.source import Collected, Cursor, Health, LinkError, source_of
 from gateway.service.unread_lines import UnreadLines
 from gateway.settings.load import Settings
 from station.core.records import Layout, Records
@@ -21,13 +20,6 @@ from station.setup import Setup
 
 log = logging.getLogger(__name__)
 
-# Module and function. Only the one in use is loaded.
-_LINKS = {
-    "pakbus": ("pakbus", "collect"),
-    "cr23x": ("cr23x", "collect"),
-    "lines": ("lines", "listen"),
-    "file": ("file", "follow"),
-}
 DISK_RETRY_S = 3
 _RETRY_S = 1
 _MOST_UNSTORED = 10_000  # arrivals: five weeks of 5-minute records, in some 15 MB
@@ -40,8 +32,7 @@ class Collector:
         logger = settings.logger
         if not logger.protocol or not logger.port:
             raise settings.fault("[logger] needs both protocol and port")
-        module, function = _LINKS[logger.protocol]
-        self._link: Link = getattr(import_module(f"gateway.links.{module}"), function)
+        self._source = source_of(logger.protocol)
         self._logger = logger
         self._cursor_key = f"cursor {logger.protocol}"
         self._data_dir, self._setup, self._wake = settings.data_dir, setup, wake
@@ -66,7 +57,7 @@ class Collector:
             self._cursor = archive.recall(self._cursor_key) or {}
             while not stop.is_set():
                 try:
-                    for collected in self._link(self._logger, self._cursor, stop):
+                    for collected in self._source.collect(self._logger, self._cursor, stop):
                         self._report("connected")
                         self._take(collected)
                         self._keep(archive, stop)
@@ -75,7 +66,7 @@ class Collector:
                     self._keep(archive, stop)
                     stop.wait(_RETRY_S)
             self._store(archive)
-            if self._unstored and self._logger.protocol == "lines":
+            if self._unstored and not self._source.repeats:
                 log.error("%d printed lines could not be stored: import the logger's file", len(self._unstored))
 
     def _report(self, state: str) -> None:
@@ -103,7 +94,7 @@ class Collector:
 
     def _keep(self, archive: Archive, stop: threading.Event) -> None:
         """While the disk takes nothing, a logger that is asked can wait. One that prints never repeats itself."""
-        room = _MOST_UNSTORED if self._logger.protocol == "lines" else 0
+        room = 0 if self._source.repeats else _MOST_UNSTORED
         while True:
             self._heard_s = time.monotonic()
             if self._heard_s >= self._retry_s:

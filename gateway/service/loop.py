@@ -15,7 +15,8 @@ from gateway.archive.lock import sole_run
 from gateway.archive.soundness import fault_of
 from gateway.derivation import updating
 from gateway.health import advice, status
-from gateway.health.alerts import Alerts, Silence
+from gateway.health.alerts import Alerts
+from gateway.health.silence import Silence
 from gateway.publishing.publisher import Publisher
 from gateway.service.backups import Backups, tell_of_archive
 from gateway.service.collector import DISK_RETRY_S, Collector
@@ -46,7 +47,9 @@ class Service:
         self._backups = Backups(settings)
         # For when nothing is left to derive.
         self._chores: list[Callable[[Archive, Setup], None]] = [advice.watch, self._backups.tend]
-        self._dashboard = Dashboard(settings, self._setup)
+        self._alerts = settings.document.alerts or schema.Alerts()
+        self._silence = Silence(self._alerts.silent_minutes)
+        self._dashboard = Dashboard(settings, self._setup, self._silence)
         self._revision_shown = None
         self._latest: dict[str, object] = {}
         self._disk_fault = ""
@@ -89,17 +92,17 @@ class Service:
             self._publisher = Publisher(settings.mqtt, settings.station.id, archive, self._wake)
             stack.callback(self._publisher.close)
         stack.callback(self._dashboard.close)
-        alerts = settings.document.alerts or schema.Alerts()
         if settings.document.models.auto_calibrate:
             self._chores.append(stack.enter_context(closing(Recalibration(settings.path))).tend)
         if self._collector:
-            self._chores.append(Silence(alerts.silent_minutes).tend)
-        if alerts.command:
-            telling = Alerts(archive, alerts.command, settings.resolve("."), settings.station.id)
+            self._chores.append(self._silence.tend)
+        if self._alerts.command:
+            telling = Alerts(archive, self._alerts.command, settings.resolve("."), settings.station.id)
             self._chores.append(stack.enter_context(closing(telling)).tend)
 
     def _turn(self, archive: Archive, stop: threading.Event) -> None:
-        self._dashboard.tend(archive, self._setup)
+        self._silence.listen(archive)
+        self._dashboard.tend(self._setup)
         try:
             busy = self._work(archive)
             self._note_disk(archive, self._collector.disk_fault if self._collector else "")

@@ -17,8 +17,8 @@ from gateway.archive.soundness import connect, fault_of
 from gateway.publishing.messages import send_again
 from gateway.settings.load import Settings
 from gateway.system.errors import Failure
-from gateway.system.times import stamp_text
 from station.core.arrays import DAY_S
+from station.core.times import stamp_text
 
 _REVISION_STEP = 1 << 20  # past any that the lost archive sent, whose receipts may still come
 _REACH_DAYS = 3  # how far back from its end a backup's rows may have been revised since

@@ -7,11 +7,11 @@ from msgspec import structs
 from gateway.settings import schema
 from gateway.settings.load import Settings
 from gateway.settings.parse import suggest
-from gateway.system.times import day_number
 from station.calibration.planes import preset as plane_preset
 from station.core.options import ReadOptions
 from station.core.sensors import Limits, Sensor
 from station.core.site import Plane, Site
+from station.core.times import day_number
 from station.models import angstrom, spectral
 from station.planes import facing_equator
 from station.readings.channels import sensor_unit

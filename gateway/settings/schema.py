@@ -5,6 +5,9 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
+from gateway.settings.protocols import Protocol
+from station.core.options import DateOrder, Estimate, Geometry
+
 # A name goes into topics, tags and file names, so it holds nothing that those give a meaning to.
 Name = Annotated[
     str, Meta(pattern=r"^\w[\w.-]{0,63}\Z", description="up to 64 letters, digits, '_', '-' and '.', with no spaces")
@@ -33,7 +36,7 @@ class Station(Section, frozen=True):
 
 
 class Logger(Section, frozen=True):
-    protocol: Literal["pakbus", "cr23x", "lines", "file"] | None = None
+    protocol: Protocol | None = None
     port: str | None = None
     baud: Annotated[int, Meta(ge=300, le=921600, description="the line's speed, such as 9600 or 115200")] = 9600
     utc_offset: Offset | None = None
@@ -41,7 +44,7 @@ class Logger(Section, frozen=True):
     interval_minutes: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] | None = None
     columns: tuple[str, ...] = ()
     labels: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: DateOrder | None = None
     stamps: Literal["end", "start"] = "end"
     poll_seconds: Annotated[float, Meta(ge=0.05, le=86400, description="seconds between calls, such as 30")] = 30
     security_code: Annotated[int, Meta(ge=0, le=65535, description="a whole number up to 65535")] = 0
@@ -92,7 +95,7 @@ class Coefficients(Section, frozen=True):
 class Models(Section, frozen=True):
     angstrom: str | Coefficients = "fao56"
     spectral: str = "botucatu"
-    geometry: Literal["almanac", "iqbal", "fao56"] = "almanac"
+    geometry: Geometry = "almanac"
     auto_calibrate: bool = True
     uv_band_nm: tuple[Positive, Positive] = (280, 400)
 
@@ -106,9 +109,7 @@ class Quality(Section, frozen=True):
 
 
 class Fill(Section, frozen=True):
-    last_source: Literal[
-        "none", "interpolated", "backup", "components", "par", "uv", "tilted", "sunshine", "temperature", "climatology"
-    ] = "climatology"
+    last_source: Literal["none", Estimate] = "climatology"
 
 
 class Mqtt(Section, frozen=True):

@@ -1,1 +1,1 @@
-"""The machine: errors, times, files, memory and systemd."""
+"""The machine: errors, files, memory and systemd."""

@@ -6,7 +6,6 @@ import sqlite3
 from collections.abc import Iterable
 from functools import cache
 from http import HTTPStatus
-from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import parse_qsl
 from wsgiref.types import StartResponse, WSGIEnvironment
@@ -76,10 +75,4 @@ def _files() -> dict[str, Path]:
     """Only these are ever served, so no path can lead elsewhere."""
     own = Path(__file__).parent / "static"
     files = {f"/static/{path.relative_to(own)}": path for path in own.rglob("*") if path.suffix in _TYPES}
-    # Found, not imported: importing it would load IPython.
-    if (uplot := find_spec("uplot")) and uplot.origin:
-        files |= {
-            f"/static/{name}": Path(uplot.origin).parent / "static" / name
-            for name in ("uPlot.iife.js", "uPlot.min.css")
-        }
     return files | {"/": own / "index.html"}

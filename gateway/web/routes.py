@@ -19,21 +19,22 @@ from gateway.archive.database import Archive
 from gateway.exports import rows, writing
 from gateway.exports.equations import lines_by_month
 from gateway.health import status
-from gateway.health.alerts import silence_limit_s
+from gateway.health.silence import Silence, has_only_days
 from gateway.intake import marking
 from gateway.links.clock import REPORT_ABOVE_S
-from gateway.system.times import iso_time, parse_day
 from station import sun
 from station.core.arrays import DAY_S
 from station.core.columns import COLUMNS
+from station.core.flags import from_words
+from station.core.times import iso_time, parse_day
 from station.models.angstrom import Angstrom
+from station.quality.screening import faults_of
 from station.setup import Setup
 
 Query = dict[str, str]
 
 _MOST_DAYS = {"interval": 32, "hour": 366}  # in one JSON answer; the CSV has no limit
 _MOST_EVENTS = 500
-_FAULTS = ("dead", "stuck", "impossible", "erratic")
 _DOWNLOADS = threading.Semaphore(2)  # a slow one holds a thread, and the page needs one too
 
 
@@ -55,8 +56,7 @@ class Live:
     station_id: str
     data_dir: Path
     setup: Setup
-    silent_minutes: float | None
-    advanced_s: float | None = None  # when the logger last gave a record, on the monotonic clock
+    silence: Silence
     health: Mapping[str, object] = field(default_factory=dict)
 
     @contextmanager
@@ -75,13 +75,12 @@ def _facts(live: Live) -> dict[str, Any]:
         facts, span = status.summary(archive, setup, live.station_id), progress.span(archive)
         facts["revision"] = f"{archive.recall('revision') or 0}.{events.newest_id(archive)}"
         facts["drift_channels"] = [stream.tag for stream in chunks.streams(archive, "drift")]
-        logged = rows.latest(archive, setup, "interval") is not None
+        limit_s = live.silence.limit_s(setup, daily=has_only_days(archive, setup))
     del facts["archive"]
     facts |= live.health if live.health.get("disk", "ok") != "ok" else {}
     # A Pi's clock may be wrong, so a record that arrived just now is fresh whatever its stamp.
-    arrived_s = math.inf if live.advanced_s is None else time.monotonic() - live.advanced_s
+    arrived_s = math.inf if live.silence.heard_s is None else time.monotonic() - live.silence.heard_s
     age_s = None if span is None else min(abs(time.time() - span.until_s), arrived_s)
-    limit_s = silence_limit_s(setup, live.silent_minutes)
     facts |= {
         "place": {
             "latitude": site.latitude_deg,
@@ -91,13 +90,14 @@ def _facts(live: Live) -> dict[str, Any]:
         },
         "planes": [plane.name for plane in setup.planes],
         "record_age_s": None if age_s is None else round(age_s),
-        "stale": age_s is not None and age_s > (limit_s if logged else max(limit_s, 2 * DAY_S)),
+        "stale": age_s is not None and age_s > limit_s,
     }
     return facts | {"problems": _problems(facts, setup)}
 
 
 def _problems(facts: dict[str, Any], setup: Setup) -> list[str]:
     day, well = facts["day"] or {}, ("connected", "connecting", "none is set", None)
+    flags = from_words(day.get("flags") or "")
     found = {
         "no_records": facts["last_record"] is None,
         "stale": facts["stale"],
@@ -107,7 +107,7 @@ def _problems(facts: dict[str, Any], setup: Setup) -> list[str]:
         "backup": facts.get("backup", "").startswith("failed"),
         "clock": facts.get("host_clock") == "synchronised" and abs(facts.get("clock_error_s", 0)) > REPORT_ABOVE_S,
         "drift": any(row["state"] == "alarm" for row in facts["drift"].values()),
-        "sensor": any(fault in (day.get("flags") or "") for fault in _FAULTS),
+        "sensor": any(bits & fault.flags for channel, bits in flags.items() for fault in faults_of(channel)),
         "battery": (day.get("battery_v") or np.inf) < setup.limits.low_battery_v,
     }
     return [code for code, present in found.items() if present]

@@ -8,8 +8,7 @@ from typing import Any
 
 from waitress import create_server, wasyncore  # type: ignore[attr-defined]
 
-from gateway.archive.database import Archive
-from gateway.archive.raw import LIVE_STAMPS
+from gateway.health.silence import Silence
 from gateway.settings.load import Settings
 from gateway.web.app import App
 from gateway.web.routes import Live
@@ -33,23 +32,19 @@ _LIMITS: dict[str, Any] = {
 
 
 class Dashboard:
-    def __init__(self, settings: Settings, setup: Setup) -> None:
-        web, alerts = settings.web, settings.document.alerts
+    def __init__(self, settings: Settings, setup: Setup, silence: Silence) -> None:
+        web = settings.web
         self._listen = web.listen
-        self._live = Live(settings.station.id, settings.data_dir, setup, alerts.silent_minutes if alerts else None)
+        self._live = Live(settings.station.id, settings.data_dir, setup, silence)
         self._app = App(self._live, web.password)
         self._sockets: dict[int, Any] = {}
         self._server: Any = None
-        self._stamps: list[object] = []
         self._retry_s = 0.0
         self.state = "off"
 
-    def tend(self, archive: Archive, setup: Setup) -> None:
+    def tend(self, setup: Setup) -> None:
         """Starts the server, or tries again: a busy port, or an address that isn't up yet, must not stop `run`."""
-        stamps = [archive.recall(LIVE_STAMPS)]  # an import of old records says nothing of the station's health
-        if self._stamps and stamps != self._stamps:
-            self._live.advanced_s = time.monotonic()
-        self._stamps, self._live.setup = stamps, setup
+        self._live.setup = setup
         if self._listen != "off" and not self._server and time.monotonic() >= self._retry_s:
             self._retry_s = time.monotonic() + _RETRY_S
             self._start()

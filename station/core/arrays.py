@@ -57,3 +57,9 @@ def among(times_s: Ints, rising_s: Ints) -> Bools:
 def count_between(times_s: Ints, after_s: Ints, until_s: Ints) -> Ints:
     """How many of the sorted `times_s` lie in each (after_s, until_s]."""
     return np.searchsorted(times_s, until_s, "right") - np.searchsorted(times_s, after_s, "right")
+
+
+def median(values: Floats) -> Floats:
+    """Along the last axis. np.median is slow on a few numbers, and loads 2 MB of numpy.ma into `run`."""
+    ordered, count = np.sort(values), values.shape[-1]
+    return (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2

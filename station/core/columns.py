@@ -95,3 +95,13 @@ class Table:
 
 
 NO_ROWS = Table(np.empty(0, dtype=np.int64), {}, {})
+
+
+def measured_mj_m2(table: Table) -> Floats:
+    """NaN unless the whole period was measured."""
+    return np.where(table.texts["global_source"].equals("measured"), table.numbers["global_mj_m2"], np.nan)
+
+
+def independent_sunshine_h(table: Table) -> Floats:
+    """Without what was inferred from the pyranometer."""
+    return np.where(table.texts["sunshine_source"].equals("inferred"), np.nan, table.numbers["sunshine_h"])

@@ -1,11 +1,12 @@
 """Quality flags: why a reading is kept out of every total. docs/values.md gives the rules."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from enum import IntFlag, auto
 
 import numpy as np
 
-from station.core.arrays import Ints
+from station.core.arrays import Bools, Ints
 from station.core.columns import Texts
 
 
@@ -23,11 +24,11 @@ class Flag(IntFlag):
 
 def in_words(flags: Mapping[str, Ints]) -> Texts:
     """The `flags` column, from each channel's flags: bare words for the pyranometer, `channel:word` for the rest."""
-    flagged = np.any(list(flags.values()), axis=0)
-    matrix = np.column_stack([bits[flagged] for bits in flags.values()])
+    any_flag = np.any(list(flags.values()), axis=0)
+    matrix = np.column_stack([bits[any_flag] for bits in flags.values()])
     kinds, which = np.unique(matrix, axis=0, return_inverse=True)
-    codes = np.zeros(len(flagged), dtype=np.int64)
-    codes[flagged] = which.ravel() + 1
+    codes = np.zeros(len(any_flag), dtype=np.int64)
+    codes[any_flag] = which.ravel() + 1
     prefixes = ["" if channel == "global" else f"{channel}:" for channel in flags]
     words = [
         "|".join(
@@ -36,3 +37,18 @@ def in_words(flags: Mapping[str, Ints]) -> Texts:
         for kind in kinds.tolist()
     ]
     return Texts(codes, ["", *words])
+
+
+def flagged(where: Bools, flag: Flag) -> Ints:
+    """The flag where it is true, and no flag elsewhere."""
+    flags: Ints = where * np.int64(flag)
+    return flags
+
+
+def from_words(cell: str) -> dict[str, Flag]:
+    """A cell of the `flags` column, by channel. A word that only a later release knows is passed over."""
+    flags: dict[str, Flag] = defaultdict(lambda: Flag(0))
+    for word in filter(None, cell.split("|")):
+        channel, _, name = word.rpartition(":")
+        flags[channel or "global"] |= Flag.__members__.get(name.upper(), 0)
+    return dict(flags)

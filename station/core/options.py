@@ -1,10 +1,15 @@
-"""What a user may tell the readers, and the limits that they keep to."""
+"""The choices that a user has, and the readers' limits. `--help` loads this, so it needs no numpy."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal["point", "comma"]
+Geometry = Literal["almanac", "iqbal", "fao56"]
+# The published words of the fill sources, in the order that `[fill] last_source` cuts.
+Estimate = Literal[
+    "interpolated", "backup", "components", "par", "uv", "tilted", "sunshine", "temperature", "climatology"
+]
 
 MAX_LINE_BYTES = 65_536
 MAX_COLUMNS = 2_000

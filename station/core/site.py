@@ -1,9 +1,10 @@
 """Where a station is, and how its sensors face the sky."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
 
-Geometry = Literal["almanac", "iqbal", "fao56"]
+from station.core.options import Geometry
+
 Horizon = tuple[tuple[float, float], ...]  # azimuth and height in degrees; straight lines join the points
 
 

@@ -1,14 +1,15 @@
 """The best value of a period, and where it came from."""
 
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
 from station.core.arrays import Floats, Ints
 from station.core.columns import Texts
+from station.core.options import Estimate
 
-# In the order that `[fill] last_source` cuts.
-ESTIMATES = ("interpolated", "backup", "components", "par", "uv", "tilted", "sunshine", "temperature", "climatology")
+ESTIMATES: tuple[str, ...] = get_args(Estimate)
 SOURCES = ("missing", "measured", "transposed", *ESTIMATES)
 MISSING, MEASURED = 0, 1
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from station.core.arrays import HOUR_S, Bools, Floats, Ints, ratio
-from station.totals.measurements import Evidence
+from station.totals.measurements import Measurements
 from station.transposition import day_shape
 
 # Added to the extraterrestrial irradiance, so that clearness stays finite at sunrise and sunset.
@@ -13,14 +13,14 @@ _TWILIGHT_W_M2 = 20
 
 
 class Daylight:
-    def __init__(self, evidence: Evidence, chosen_days: Bools) -> None:
-        self.evidence = evidence
+    def __init__(self, evidence: Measurements, chosen_days: Bools) -> None:
+        self.evidence, self.setup, self.days = evidence, evidence.setup, evidence.days
         timeline, setup = evidence.timeline, evidence.setup
         day = setup.days_closed_by(timeline.end_s)
         within_its_day = setup.days_closed_by(timeline.start_s + 1) == day
         lit = timeline.sun.extraterrestrial_mj_m2 > 0
         self.rows = rows = np.flatnonzero(lit & within_its_day & np.isin(day, evidence.days[chosen_days]))
-        self.day = day[rows] - evidence.days[0]  # index into the evidence's days
+        self.day = day[rows] - evidence.days[0]  # index into `days`
         self.start_s, self.end_s = timeline.start_s[rows], timeline.end_s[rows]
         self.length_s = self.end_s - self.start_s
         self.middle_s = self.start_s + self.length_s // 2
@@ -38,7 +38,7 @@ class Daylight:
         return clearness
 
     def by_day(self, values: Floats | Bools) -> Floats:
-        return np.bincount(self.day, values, len(self.evidence.days)).astype(float)
+        return np.bincount(self.day, values, len(self.days)).astype(float)
 
     def neighbours(self, known: Bools, at: Ints) -> tuple[Ints, Ints]:
         """The known intervals of the same day before and after each of `at`, or -1."""
@@ -50,7 +50,7 @@ class Daylight:
     def mean_near(self, values: Floats, at: Ints, before_s: int, after_s: int) -> Floats:
         """The mean of the known values around each of `at`, weighted by the sun."""
         known = ~np.isnan(values)
-        # Whole numbers add up exactly, so a mean does not depend on which other days are in the scene.
+        # Whole numbers add up exactly, so a mean does not depend on which other days are among them.
         weights = np.where(known, self.scale_w_m2 * self.length_s, 0).astype(np.int64)
         amounts = np.rint(np.where(known, values, 0) * 1e4).astype(np.int64) * weights
         first = np.maximum(np.searchsorted(self.middle_s, self.middle_s[at] - before_s), self._first[at])
@@ -61,7 +61,7 @@ class Daylight:
     @cached_property
     def average_day(self) -> Floats:
         """Each interval's clearness on an average day whose own clearness is 1."""
-        evidence, site = self.evidence, self.evidence.setup.site
+        evidence, site = self.evidence, self.setup.site
         end_s = evidence.hours.end_s
         whole = day_shape(site, end_s - HOUR_S, end_s).reshape(-1, 24).sum(axis=1)
         to_mj_m2 = np.nan_to_num(ratio(evidence.daily.whole_extraterrestrial_mj_m2, whole))[self.day]

@@ -1,28 +1,28 @@
 """Learns a station's coefficients and errors, by hiding its good readings and estimating them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from station.core.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, ratio
-from station.core.dates import YEAR_DAYS
 from station.core.fill_model import DayRule, Rule
 from station.fill import days as daily
 from station.fill import estimators
+from station.fill.average_day import spread
 from station.fill.bounds import length_class
 from station.fill.daylight import Daylight
-from station.fill.estimators import STATES, Estimator
+from station.fill.regression import covers_the_year, solve
+from station.fill.source import STATES, Estimator
+from station.fill.sources import FILL_SOURCES
+from station.fill.sources.interpolation import interpolated
 
 FEWEST_DAYS = 30
 _FOLDS = 5
 _BLOCK_DAYS = 10  # are held out together, since weather persists
-_RIDGE_DAYS = 0.5  # how hard coefficients are held to the general ones
 _PRIOR_CASES = 20  # the weight of a general error against the local cases
 _FEWEST_FOR_QUANTILES = 40
 _SPANS_S = (900, HOUR_S, 4 * HOUR_S, DAY_S)  # one for each class of gap length
-_NORMALS = 24
-_NORMAL_REACH_DAYS = 30
 
 
 class Cases(NamedTuple):
@@ -52,7 +52,7 @@ def cases(scene: Daylight, of_days: dict[str, Floats]) -> Iterator[Cases]:
 
     def tried(estimator: Estimator, trial: int) -> Cases:
         at = estimator.at
-        local_s = scene.middle_s[at] + scene.evidence.setup.offset_s
+        local_s = scene.middle_s[at] + scene.setup.offset_s
         small = estimator._replace(terms=estimator.terms.astype(np.float32))
         return Cases(
             small, scene.clearness[at], scene.scale_w_m2[at], scene.length_s[at], local_s, np.full(len(at), trial)
@@ -63,12 +63,12 @@ def cases(scene: Daylight, of_days: dict[str, Floats]) -> Iterator[Cases]:
     for trial, length_s in enumerate((300, 600, 1200, 1800, HOUR_S, 2 * HOUR_S, 3 * HOUR_S, 6 * HOUR_S)):
         hidden = _gap(scene, length_s, trial)
         known = np.where(hidden, np.nan, scene.clearness)
-        yield tried(estimators.interpolated(scene, np.flatnonzero(hidden & good), known), trial)
+        yield tried(interpolated(scene, np.flatnonzero(hidden & good), known), trial)
     # Every other day is hidden whole, and the rest in part.
-    hidden = _gap(scene, 7 * HOUR_S, 8) | (scene.evidence.days[scene.day] % 2 == 0)
+    hidden = _gap(scene, 7 * HOUR_S, 8) | (scene.days[scene.day] % 2 == 0)
     known = np.where(hidden, np.nan, scene.clearness)
     for source, clearness in of_days.items():
-        yield tried(estimators.spread(scene, np.flatnonzero(hidden & good), known, source, clearness), 0)
+        yield tried(spread(scene, np.flatnonzero(hidden & good), known, source, clearness), 0)
 
 
 def joined(parts: list[Cases]) -> Cases:
@@ -84,7 +84,7 @@ def joined(parts: list[Cases]) -> Cases:
 def learn(found: Cases, prior: Rule) -> tuple[Rule, Floats]:
     """The rule, and each case's estimate by a fit that did not see its days."""
     estimator, fold = found.estimator, _folds(found.day)
-    local = estimator.local_terms if not _all_year(found.day) else 0
+    local = estimator.local_terms if not covers_the_year(found.day) else 0
     start = np.array(prior.coefficients)
     sums = [normal_equations(found, fold == each, start) for each in range(_FOLDS)]
     total, count = np.sum(sums, axis=0), len(np.unique(found.day))
@@ -94,7 +94,7 @@ def learn(found: Cases, prior: Rule) -> tuple[Rule, Floats]:
         part = estimator._replace(guess=estimator.guess[rows], terms=estimator.terms[rows])
         unseen[rows] = part.clearness(start + solve(total - own, count, local))
     rule = judged(found, unseen, start + solve(total, count, local), prior)
-    return rule if _all_year(found.day) else _no_narrower(rule, prior, estimator), unseen
+    return rule if covers_the_year(found.day) else _no_narrower(rule, prior, estimator), unseen
 
 
 def _no_narrower(rule: Rule, prior: Rule, estimator: Estimator) -> Rule:
@@ -115,15 +115,6 @@ def normal_equations(found: Cases, rows: Bools, start: Floats) -> Floats:
         summed = np.array([np.bincount(group, column) for column in table.T])
         products += weight * summed @ summed.T
     return products
-
-
-def solve(products: Floats, days: int, left_out: int) -> Floats:
-    """Ridge regression, with the last `left_out` coefficients kept at zero."""
-    count = len(products) - 1 - left_out
-    gram = products[:count, :count]
-    ridge = np.diag(np.diag(gram) * _RIDGE_DAYS / days + 1e-6)
-    solution: Floats = np.append(np.linalg.solve(gram + ridge, products[:count, -1]), np.zeros(left_out))
-    return solution
 
 
 def judged(found: Cases, unseen: Floats, coefficients: Floats, prior: Rule, symmetric: bool = False) -> Rule:
@@ -153,26 +144,12 @@ def judged(found: Cases, unseen: Floats, coefficients: Floats, prior: Rule, symm
 
 def learn_days(days: daily.Days, clearness: Floats) -> dict[str, DayRule]:
     """From measured days. Their `from_sunshine` must come from fits that did not see them."""
-    base, terms = daily.range_terms(days)
-    left_out = 0 if _all_year(days.number[~np.isnan(base)]) else daily.SEASONAL_TERMS
-
-    def by_range(rows: Bools) -> Floats:
-        table = np.column_stack([terms, clearness - base])[rows & ~np.isnan(base)]
-        return solve(table.T @ table, max(len(table), 1), left_out)
-
-    fits: dict[str, tuple[Callable[[Bools], Floats], Callable[[Floats], Floats]]] = {
-        "sunshine": (lambda _: np.empty(0), lambda _: days.from_sunshine),
-        "temperature": (by_range, lambda fitted: daily.from_range(days, fitted)),
-        "climatology": (
-            lambda rows: _normals(days.number[rows], clearness[rows]),
-            lambda fitted: daily.from_date(days.number, fitted),
-        ),
-    }
     fold, rules = _folds(days.number), {}
-    for source, (fit, apply) in fits.items():
-        unseen = np.choose(fold, [apply(fit(fold != each)) for each in range(_FOLDS)])
+    for name, source in ((each.name, each.days) for each in FILL_SOURCES if each.days):
+        by_fold = [source.estimate(days, source.fit(days, clearness, fold != each)) for each in range(_FOLDS)]
+        unseen = np.choose(fold, by_fold)
         if np.count_nonzero(~np.isnan(unseen)) >= FEWEST_DAYS:
-            rules[source] = day_rule(fit(fold >= 0), unseen, clearness)
+            rules[name] = day_rule(source.fit(days, clearness, fold >= 0), unseen, clearness)
     return rules
 
 
@@ -190,21 +167,11 @@ def _margins(errors: Floats) -> Floats:
     return np.maximum(np.quantile(errors, [0.05, 0.95], method="weibull") * [-1, 1], 0)
 
 
-def _normals(day: Ints, clearness: Floats) -> Floats:
-    """The mean clearness around each half month, or 0 where too few days are near."""
-    half_year = YEAR_DAYS / 2
-    knots = np.arange(_NORMALS)[:, None] * YEAR_DAYS / _NORMALS
-    away = np.abs((day - knots + half_year) % YEAR_DAYS - half_year)
-    weights = np.maximum(1 - away / (2 * _NORMAL_REACH_DAYS), 0) ** 2
-    enough = (away <= _NORMAL_REACH_DAYS).sum(axis=1) >= 10
-    return np.where(enough, ratio(weights @ clearness, weights.sum(axis=1)), 0)
-
-
 def _gap(scene: Daylight, length_s: int, trial: int) -> Bools:
     """One gap in each day, at a place that goes by its date alone."""
-    counts = np.bincount(scene.day, minlength=len(scene.evidence.days))
+    counts = np.bincount(scene.day, minlength=len(scene.days))
     # Steps of the golden ratio spread evenly.
-    share = (scene.evidence.days * 0.6180339887 + trial * 0.4142135624) % 1
+    share = (scene.days * 0.6180339887 + trial * 0.4142135624) % 1
     centre = (np.cumsum(counts) - counts + (share * counts).astype(np.int64))[scene.day]
     from_centre_s = scene.middle_s - scene.middle_s[centre]
     hidden: Bools = (from_centre_s >= -length_s / 2) & (from_centre_s < length_s / 2)
@@ -214,9 +181,3 @@ def _gap(scene: Daylight, length_s: int, trial: int) -> Bools:
 def _folds(day: Ints) -> Ints:
     days, place = np.unique(day, return_inverse=True)
     return place // max(min(_BLOCK_DAYS, len(days) // _FOLDS), 1) % _FOLDS
-
-
-def _all_year(day: Ints) -> bool:
-    """Whether every sixth of the year has some days."""
-    sixth = (np.unique(day) % YEAR_DAYS * 6 / YEAR_DAYS).astype(np.int64)
-    return bool(np.bincount(sixth, minlength=6).min() >= 12)

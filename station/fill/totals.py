@@ -9,7 +9,7 @@ from station.core.columns import ENERGY_DECIMALS
 from station.core.sources import MEASURED, Best
 from station.fill.bounds import FillErrors, margins
 from station.totals.energy import Totals, by_day
-from station.totals.measurements import Evidence
+from station.totals.measurements import Measurements
 
 # The 90 % margin of the transposition itself, as a share of an hour and of a day: measured on one plane, at Graz.
 _TRANSPOSITION_SHARES = (0.25, 0.11)
@@ -21,7 +21,7 @@ class Summed(NamedTuple):
     day: Best
 
 
-def summed(evidence: Evidence, best: Best, measured: Totals, target_mj_m2: Floats) -> Summed:
+def summed(evidence: Measurements, best: Best, measured: Totals, target_mj_m2: Floats) -> Summed:
     """`measured` is by hour. Where a day has a target, its estimates are scaled so that its hours add up to it."""
     hours, measured_mj_m2 = evidence.hours, np.nan_to_num(measured.partial)
     hour, day = hours.best(best, measured)
@@ -51,7 +51,7 @@ def bounded(best: Best, measured: Totals, margin_mj_m2: Floats) -> Best:
 
 
 def plane_margins(
-    evidence: Evidence, doubts: list[FillErrors], gain: Floats, *unmeasured_mj_m2: Floats
+    evidence: Measurements, doubts: list[FillErrors], gain: Floats, *unmeasured_mj_m2: Floats
 ) -> list[Floats]:
     """By hour and by day. `gain` is how far each interval on the plane follows an error of the horizontal."""
     carried = margins(

@@ -1,7 +1,7 @@
 """A data file read piece by piece as it grows, by the same readers as a whole one."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,18 +10,15 @@ import numpy as np
 
 from station.core.options import MAX_LINE_BYTES, ReadOptions
 from station.core.records import FormatError, Records, Skipped
-from station.formats import tob1
-from station.formats.campbell import storage
-from station.formats.campbell.array_files import is_storage
 from station.formats.campbell.arrays import PRINTABLE
-from station.formats.files import read_file
+from station.formats.campbell.latest import latest
+from station.formats.files import FORMATS, read_file
 from station.formats.foreign import refuse_foreign
+from station.formats.format import DataFile
 from station.formats.text.cells import is_blank
 from station.formats.text.lines import blocks, wide_encoding
 from station.formats.text.sections import last_headers
 
-_KEPT_RECORDS = 8  # of each table or array: enough to tell a daily one, and how midnight is written
-_KEPT_ARRAYS = 16
 _LINE_ENDS = re.compile(rb"\r\n|\r|\n")
 _ARRAY_ID = re.compile(r"(?:01\+)?\d{1,4}(?=[.,;\t])")
 
@@ -32,7 +29,7 @@ _Items = list[Records | Skipped]
 class Progress:
     """All that reading on needs to know of the bytes before."""
 
-    form: str = ""  # "tob1", "storage", or the encoding of text
+    form: str = ""  # the name of a binary format's growth, or the encoding of text
     context: bytes = b""  # the header in force and the latest records: a small file of its own
     lines: int = 0
 
@@ -49,11 +46,9 @@ def read_on(
         if len(data) < 16 and not ended:
             return [], 0, progress
     form = progress.form or _form(data, options)
-    if form == "tob1":
-        new = data if ended else data[: _whole_records(progress.context, data)]
-        used = len(new)
-    elif form == "storage":
-        new = data if ended else data[: _whole_locations(data, more)]
+    growth = next((each.growth for each in FORMATS if each.growth and each.growth.name == form), None)
+    if growth:
+        new = data if ended else data[: growth.whole_bytes(progress.context, data, more)]
         used = len(new)
     else:
         used = len(data) if ended else _whole_lines(data, form, more)
@@ -63,14 +58,14 @@ def read_on(
     used = used or len(data)  # a full piece with no end in it
     notes: _Items = []
     lines = 0
-    if form not in ("tob1", "storage"):
+    if not growth:
         new, lines, notes = _without_long_lines(new, progress.lines)
     whole = progress.context + new
     items = list(read_file(lambda: [whole], options)) if whole.strip(b"\0\n") else []
     known: _Items = []
     with suppress(FormatError):
         known = list(read_file(lambda: [progress.context], options))
-    context = {"tob1": _tob1_context, "storage": _storage_context}.get(form, _text_context)(whole)
+    context = growth.context(whole) if growth else _text_context(whole)
     shift = progress.lines - progress.context.count(b"\n") if lines else 0
     fresh = [
         replace(item, line=item.line + shift) if isinstance(item, Skipped) else item for item in _beyond(items, known)
@@ -79,9 +74,9 @@ def read_on(
 
 
 def _form(head: bytes, options: ReadOptions) -> str:
-    if head.startswith(tob1.SIGNATURE):
-        return "tob1"
-    return "storage" if is_storage(head, options) else wide_encoding(head) or "utf-8"
+    file = DataFile(lambda: [head], options)
+    binary = (each.growth.name for each in FORMATS if each.growth and each.recognise(file))
+    return next(binary, None) or wide_encoding(head) or "utf-8"
 
 
 def _beyond(items: _Items, known: _Items) -> Iterator[Records | Skipped]:
@@ -136,38 +131,4 @@ def _text_context(data: bytes) -> bytes:
         elif not is_blank(line):
             entries.append(line)
     ids = [found[0] if not headers and (found := _ARRAY_ID.match(entry)) else "" for entry in entries]
-    return "".join(line + "\n" for line in headers + [entries[at] for at in _latest(ids)]).encode()
-
-
-def _latest(kinds: list[str]) -> list[int]:
-    """The places of the last few of each kind."""
-    places: dict[str, list[int]] = defaultdict(list)
-    for at in reversed(range(len(kinds))):
-        if (kinds[at] in places or len(places) < _KEPT_ARRAYS) and len(places[kinds[at]]) < _KEPT_RECORDS:
-            places[kinds[at]].append(at)
-    return sorted(at for some in places.values() for at in some)
-
-
-def _whole_locations(data: bytes, more: bool) -> int:
-    arrays = storage.decode(data)
-    return 2 * arrays[-1].start if more and arrays else len(data) // 2 * 2
-
-
-def _storage_context(data: bytes) -> bytes:
-    arrays = storage.decode(data)
-    chosen = (arrays[at] for at in _latest([str(array.fields[0]) for array in arrays]))
-    return b"".join(data[2 * array.start : 2 * array.end] for array in chosen)
-
-
-def _whole_records(context: bytes, data: bytes) -> int:
-    whole = context + data
-    start = whole.rfind(tob1.SIGNATURE)
-    if whole.count(b"\n", start) < 5 and len(whole) - start < MAX_LINE_BYTES:
-        return max(start - len(context), 0)
-    return max(start + tob1.whole_length(whole[start:]) - len(context), 0)
-
-
-def _tob1_context(data: bytes) -> bytes:
-    table = data[data.rfind(tob1.SIGNATURE) :]
-    header = tob1.read_header(table)
-    return table[: header.size] + table[header.size :][-_KEPT_RECORDS * header.record.itemsize :]
+    return "".join(line + "\n" for line in headers + [entries[at] for at in latest(ids)]).encode()

@@ -1,7 +1,7 @@
 """TOB1: five lines in the manner of TOA5, then records of a fixed size. It is read as its TOA5 twin would be."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,8 @@ from station.core.arrays import DAY_S, Bools, Floats
 from station.core.options import MAX_LINE_BYTES
 from station.core.records import FormatError, Layout, Records, Skipped
 from station.formats.campbell import fp2
+from station.formats.campbell.latest import KEPT_RECORDS
+from station.formats.format import DataFile, Format, Growth
 from station.formats.text.cells import decimal_point, read_cell, split_or_nothing
 from station.formats.text.headers import check_width, toa5_header
 from station.formats.text.lines import decode, even_pieces
@@ -77,11 +79,11 @@ def _field_type(name: str) -> str:
     return _TYPES[name]
 
 
-def read_tob1(chunks: Iterable[bytes]) -> Iterator[Records | Skipped]:
+def _read(file: DataFile) -> Iterator[Records | Skipped]:
     """A record's place in the file, counted on from the header's five lines, stands for its line."""
     table: _Table | None = None
     held = b""
-    pieces = even_pieces(chunks)
+    pieces = even_pieces(file.open_chunks())
     piece = next(pieces, b"")
     while piece:
         data, piece = held + piece, next(pieces, b"")
@@ -235,3 +237,20 @@ def _column(cells: NDArray[Any], kind: str) -> tuple[Floats, list[str]]:
 def _stamp_texts(seconds: NDArray[np.int64], nanoseconds: NDArray[np.int64]) -> list[str]:
     moments = ((seconds + _EPOCH_S) * 10**9 + nanoseconds).astype("datetime64[ns]")
     return [text.replace("T", " ").rstrip("0").rstrip(".") for text in np.datetime_as_string(moments).tolist()]
+
+
+def _whole_bytes(context: bytes, data: bytes, _more: bool) -> int:
+    whole = context + data
+    start = whole.rfind(SIGNATURE)
+    if whole.count(b"\n", start) < 5 and len(whole) - start < MAX_LINE_BYTES:
+        return max(start - len(context), 0)
+    return max(start + whole_length(whole[start:]) - len(context), 0)
+
+
+def _context(data: bytes) -> bytes:
+    table = data[data.rfind(SIGNATURE) :]
+    header = read_header(table)
+    return table[: header.size] + table[header.size :][-KEPT_RECORDS * header.record.itemsize :]
+
+
+FORMAT = Format(lambda file: file.start.startswith(SIGNATURE), _read, Growth("tob1", _whole_bytes, _context))

@@ -8,7 +8,18 @@ from station.core.arrays import DAY_S, HOUR_S, Ints, distinct
 from station.core.series import Series
 from station.core.site import Site
 from station.setup import Setup
-from station.sun import Sunlight, over_intervals
+from station.sun import Sunlight, daily, over_intervals
+
+
+class Calendar:
+    """A run of days, with the sun of each. `until_s` is the end of the newest record, which may cut the last short."""
+
+    def __init__(self, days: range, until_s: int, setup: Setup) -> None:
+        self.days, self.until_s = np.arange(days.start, days.stop), until_s
+        self.dates = self.days.astype("datetime64[D]")
+        self.from_s, self.to_s = setup.midnight_s(days.start), setup.midnight_s(days.stop)
+        self.spans = Series.of(self.days * DAY_S - setup.offset_s, (self.days + 1) * DAY_S - setup.offset_s)
+        self.extraterrestrial_mj_m2, self.daylength_h = daily(setup.site, self.dates)
 
 
 class Timeline:

@@ -54,6 +54,10 @@ class Hours:
         """In MJ/m², with negative readings as zero."""
         return self._sums(np.maximum(w_m2, 0), self._weight_s / 1e6)
 
+    def totals_mj_m2(self, w_m2: Floats) -> tuple["Totals", "Totals"]:
+        """By hour and by day, as they are published."""
+        return totals(self.energy(w_m2), self.extraterrestrial_mj_m2, ENERGY_DECIMALS)
+
     def duration(self, share: Floats) -> Sums:
         """In hours."""
         return self._sums(share, self._lit_weight_s / HOUR_S)
@@ -64,7 +68,7 @@ class Hours:
 
     def best(self, intervals: Best, measured: "Totals") -> tuple[Best, Best]:
         """By hour and by day. The source is `measured`, or the estimate that gave most of the missing energy."""
-        hourly, daily = totals(self.energy(intervals.value), self.extraterrestrial_mj_m2, ENERGY_DECIMALS)
+        hourly, daily = self.totals_mj_m2(intervals.value)
         source = intervals.source[self._row]
         rows = np.flatnonzero(source > MEASURED)
         cell, count = self._hour[rows] * len(SOURCES) + source[rows], self._count * len(SOURCES)

@@ -1,13 +1,12 @@
-"""The manual's Python: its examples run, and the names that it promises exist."""
+"""The manual's Python: its examples run, and the names that it promises are public."""
 
 import doctest
-import importlib
 import re
 from pathlib import Path
 
 import pytest
 
-from station import calibration
+from station import PUBLIC, calibration
 from station.models import angstrom
 
 
@@ -32,11 +31,11 @@ def test_the_example_of_reading_a_file_gives_records_and_skipped_lines(tmp_path,
     assert re.search(r"^3 ", printed, re.MULTILINE)
 
 
-def test_every_name_that_a_module_offers_exists():
+def test_every_name_that_the_manual_offers_is_public():
     rows = re.findall(r"^\| `(station\.[\w.]+)` \| (.*)", page("equations.md"), re.MULTILINE)
     offered = [(module, name) for module, cell in rows for name in re.findall(r"`(\w+)`", cell)]
     assert offered
-    assert [(module, name) for module, name in offered if not hasattr(importlib.import_module(module), name)] == []
+    assert [(module, name) for module, name in offered if name not in PUBLIC[module]] == []
 
 
 @pytest.mark.parametrize(

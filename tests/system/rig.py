@@ -85,7 +85,7 @@ class Rig(ExitStack):
         self.place = place
         settings = section("logger", {"protocol": "lines", "port": "port"} | logger)
         if self.broker:
-            settings += section("mqtt", {"url": self.broker.url} | (connecting or {}))
+            settings += section("mqtt", {"url": self.broker.url} | (mqtt or {}))
         if influxdb or self.influxdb:
             settings += section("influxdb", influxdb or {"url": self.influxdb.url, "database": self.database})
         if "[web]" not in more:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.request import urlopen
 
 import pytest
 
@@ -73,9 +74,10 @@ def test_without_servers_it_runs_on_the_archive_alone(tmp_path):
 
 
 @pytest.mark.usefixtures("servers")
-def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
+def test_the_demo_runs_and_serves_its_charts_from_a_wheel_outside_the_checkout(tmp_path):
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
     def do(*command):
-        env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
         done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=600)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
@@ -84,7 +86,19 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
     do(*pip, "wheel", "--no-deps", ROOT)
     do(sys.executable, "-m", "venv", "--without-pip", "venv")
     do(*pip, "--python", "venv/bin/python", "install", "--no-compile", *tmp_path.glob("*.whl"))
-    output = do(tmp_path / "venv/bin/heliogate", "demo", "--once")
+    assert "ipython" not in do(*pip, "--python", "venv/bin/python", "list").lower()
+    assert list(tmp_path.glob("venv/lib/*/site-packages/gateway/web/static/uPlot.LICENSE"))
+
+    demo = Child([tmp_path / "venv/bin/heliogate", "demo", "--once"], tmp_path / "demo.log", env)
+    try:
+        address = until(lambda: re.search(r"The dashboard: (\S+)\n", demo.output), lambda: demo.output)[1]
+        for name, content in (("uPlot.iife.js", b"var uPlot ="), ("uPlot.min.css", b".uplot")):
+            with urlopen(f"{address}static/{name}") as reply:
+                assert content in reply.read()
+        assert demo.process.wait(600) == 0, demo.output
+    finally:
+        demo.kill()
+    output = demo.output
     assert len(re.findall(r"^2017-\d\d-\d\d ", output, re.MULTILINE)) == 123
     assert re.search(r"2017-06-21 +22\.59 +measured", output)
     assert re.search(r"STAGED.*2017-08-2\d  drift: .*sensor_dead.*filled the dead days.*RMSE 0\.", output, re.DOTALL)

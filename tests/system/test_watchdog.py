@@ -13,7 +13,8 @@ from tests.system.rig import PATIENCE_S
 # No pseudo-terminal hangs as a USB driver can.
 HUNG_DRIVER = """
 import threading
-from gateway import __main__, collector
+from gateway import __main__
+from gateway.service import collector
 from gateway.links.port import Port
 collector._STUCK_S, Port.read = 2, lambda _: threading.Event().wait()
 __main__.main()

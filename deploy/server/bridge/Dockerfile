@@ -1,5 +1,6 @@
 FROM python:3.12.11-slim-bookworm
 COPY pyproject.toml README.md LICENSE* /source/
+COPY deploy/build_hook.py /source/deploy/
 COPY station /source/station
 COPY gateway /source/gateway
 RUN pip install --no-cache-dir /source

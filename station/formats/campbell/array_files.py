@@ -1,51 +1,24 @@
-"""Files of mixed arrays: comma-separated, printable or binary."""
+"""What every file of mixed arrays needs, whatever its form: choosing the arrays, and making records of them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 
-from station.core.options import MAX_COLUMNS, MAX_LINE_BYTES, ReadOptions
+from station.core.options import MAX_COLUMNS, ReadOptions
 from station.core.records import FormatError, Records, Skipped
-from station.formats.campbell import storage
-from station.formats.campbell.arrays import Arrays, Assembled, Printable, array_id, opens_with_time
+from station.formats.campbell.arrays import Arrays, Assembled, array_id, opens_with_time
 from station.formats.campbell.labels import parse_labels
-from station.formats.text.cells import is_blank, split, split_or_nothing, trimmed
-from station.formats.text.lines import Block, even_pieces
-from station.formats.text.rows import CUT_SHORT, Row, batched, skipped
+from station.formats.text.cells import split, trimmed
+from station.formats.text.rows import Row, batched, skipped
 
 _BATCH_ARRAYS = 10_000
-_SAMPLE_BYTES = 8192
 
-_Entry = Assembled | Skipped
-
-
-def read_arrays(
-    open_blocks: Callable[[], Iterator[Block]], separator: str | None, options: ReadOptions
-) -> Iterator[Records | Skipped]:
-    """With no separator, the arrays are printable."""
-    if separator:
-        return _read(lambda: _delimited(open_blocks(), separator), options, separator)
-    return _read(lambda: _printable(open_blocks()), options)
+Entry = Assembled | Skipped
 
 
-def read_storage(open_chunks: Callable[[], Iterable[bytes]], options: ReadOptions) -> Iterator[Records | Skipped]:
-    """Binary Final Storage. An array's place in the file stands for its line."""
-    return _read(lambda: _binary(open_chunks()), options)
-
-
-def is_storage(head: bytes, options: ReadOptions) -> bool:
-    """It has no signature: most of its first arrays must give a stamp."""
-    found = [storage.cells(array.fields) for array in storage.decode(head[:_SAMPLE_BYTES])[:20]]
-    stamped = sum(
-        opens_with_time(cells) or isinstance(Arrays(replace(options, table=cells[0])).read(1, cells, ""), Row)
-        for cells in found
-    )
-    return stamped > 0 and 3 * stamped >= len(found)
-
-
-def _read(
-    entries: Callable[[], Iterator[_Entry]], options: ReadOptions, separator: str = ""
+def read_entries(
+    entries: Callable[[], Iterator[Entry]], options: ReadOptions, separator: str = ""
 ) -> Iterator[Records | Skipped]:
     if options.columns and (fault := Arrays(options).fault):
         raise FormatError(fault)
@@ -65,57 +38,6 @@ def _read(
     while batch := list(islice(remaining, _BATCH_ARRAYS)):
         items = [item for entry in batch for item in ([entry] if isinstance(entry, Skipped) else read(*entry))]
         yield from batched(sorted(items, key=lambda item: item.layout.table if isinstance(item, Row) else ""))
-
-
-def _delimited(blocks: Iterator[Block], separator: str) -> Iterator[_Entry]:
-    for block in blocks:
-        for number, line in block.numbered():
-            if is_blank(line):
-                continue
-            if block.ended:
-                yield number, trimmed(split_or_nothing(line, separator)), line
-            else:
-                yield skipped(number, CUT_SHORT, line)
-
-
-def _printable(blocks: Iterator[Block]) -> Iterator[_Entry]:
-    printable = Printable()
-    widths: dict[str, int] = {}  # of the array last seen with each id
-    for block in blocks:
-        for number, line in block.numbered():
-            if is_blank(line):
-                continue
-            if not block.ended:
-                yield skipped(number, CUT_SHORT, line)
-                continue
-            for entry in printable.feed(number, line, widths.get(printable.open_id, 0)):
-                if not isinstance(entry, Skipped):
-                    widths[array_id(entry[1])] = len(entry[1])
-                yield entry
-    yield from printable.close()
-
-
-def _binary(chunks: Iterable[bytes]) -> Iterator[_Entry]:
-    def entry(array: storage.Array) -> _Entry:
-        cells = storage.cells(array.fields)
-        line = ",".join(cells)
-        return (number, cells, line) if array.sound else skipped(number, "an array with damaged bytes in it", line)
-
-    number, held = 0, b""
-    for piece in even_pieces(chunks):
-        held += piece
-        arrays = storage.decode(held)
-        if not number and arrays and arrays[0].start:
-            number += 1
-            yield skipped(number, "the end of an array, without its start", held[: 2 * arrays[0].start].hex(" "))
-        for array in arrays[:-1]:
-            number += 1
-            yield entry(array)
-        held = held[2 * arrays[-1].start :] if arrays else held
-        if len(held) > MAX_LINE_BYTES:
-            raise FormatError(f"array {number + 1} is longer than the limit of {MAX_LINE_BYTES} bytes")
-    number += 1
-    yield from map(entry, storage.decode(held))
 
 
 def _choose(arrays: Iterator[list[str]], options: ReadOptions) -> dict[str, Arrays]:

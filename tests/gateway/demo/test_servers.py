@@ -9,6 +9,8 @@ import pytest
 from gateway.demo.servers import Mosquitto, Unavailable, locate
 from gateway.system.errors import Failure
 
+pytestmark = pytest.mark.server
+
 
 def listens(port):
     with socket.socket() as probe:

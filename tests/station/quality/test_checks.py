@@ -5,8 +5,12 @@ from pvanalytics.quality import irradiance
 
 from station import sun
 from station.core.flags import Flag
+from station.core.sensors import Limits
 from station.core.series import Series
-from station.quality import horizon, radiometers, sunshine
+from station.quality import horizon
+from station.quality.checks.sunshine_limits import check_sunshine
+from station.quality.screening import check_radiometer
+from station.readings import sunshine
 
 SITE = sun.Site(-22.85, -48.43, utc_offset_h=-3)
 END_S = np.datetime64("2024-03-10T03:00", "s").astype(int) + 300 * np.arange(1, 289)
@@ -17,9 +21,7 @@ NOON = 144
 
 def flags_of(w_m2, channel="global", outline=(), **limits):
     series = Series.of(END_S - 300, END_S, np.array(w_m2, dtype=float))
-    return radiometers.check_radiometer(
-        channel, series, SUN, horizon.open_sky(SITE, outline, END_S, SUN), radiometers.Limits(**limits)
-    )
+    return check_radiometer(channel, series, SUN, horizon.open_sky(SITE, outline, END_S, SUN), Limits(**limits))
 
 
 def clear_but(start, values):
@@ -94,7 +96,7 @@ def test_sunshine_follows_a_flagged_beam_unless_it_contradicts_it():
     beam = Series(END_S - 300, END_S, np.full(288, 3000.0), np.where(np.arange(288) >= NOON, Flag.IMPOSSIBLE, 0))
     share = np.zeros(288)
     share[[5, NOON - 2, NOON - 1, NOON]] = 1, 1.4, 1, 1
-    flags = sunshine.check_sunshine(Series.of(END_S - 300, END_S, share), SUN, beam)
+    flags = check_sunshine(Series.of(END_S - 300, END_S, share), SUN, beam)
     assert {row: flags[row] for row in np.flatnonzero(flags)} == {
         5: Flag.NIGHT,
         NOON - 2: Flag.IMPOSSIBLE,

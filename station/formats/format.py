@@ -1,0 +1,42 @@
+"""What a file format is: it recognises a file by its content, and reads it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from station.core.options import ReadOptions
+from station.core.records import Records, Skipped
+from station.formats.text.head import Head
+from station.formats.text.lines import Block, blocks, even_pieces
+
+START_BYTES = 16_384
+
+
+class DataFile:
+    def __init__(self, open_chunks: Callable[[], Iterable[bytes]], options: ReadOptions) -> None:
+        """`open_chunks` starts the bytes from the beginning, as often as it is called."""
+        self.open_chunks, self.options = open_chunks, options
+        self.start = next(even_pieces(open_chunks()), b"")[:START_BYTES]
+
+    def open_blocks(self) -> Iterator[Block]:
+        """The file as lines of text, from the beginning."""
+        return blocks(self.open_chunks())
+
+    @cached_property
+    def head(self) -> Head:
+        """Raises FormatError if the file is no text, so the binary formats are asked first."""
+        return Head(self.open_blocks(), self.options)
+
+
+class Growth(NamedTuple):
+    """How a binary file is followed while a logger's program appends to it. Text needs none."""
+
+    name: str  # it is stored in cursors, so it never changes
+    whole_bytes: Callable[[bytes, bytes, bool], int]  # of new data, given the context and whether more follows
+    context: Callable[[bytes], bytes]  # the header in force and the latest records, as a small file of its own
+
+
+class Format(NamedTuple):
+    recognise: Callable[[DataFile], bool]
+    read: Callable[[DataFile], Iterator[Records | Skipped]]
+    growth: Growth | None = None
