@@ -17,9 +17,9 @@ lint: .venv/has-tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# All that needs no server, browser or running station.
+# The tests that need no server and no field data, with fewer examples of each property.
 check: lint
-	$(BIN)/python -m pytest -n auto --dist worksteal -m 'not server' $(ARGS)
+	$(BIN)/python -m pytest -n auto --dist worksteal -m 'not server and not field' --hypothesis-profile quick $(ARGS)
 
 test: lint
 	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)

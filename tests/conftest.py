@@ -12,6 +12,7 @@ ROOT = Path(__file__).resolve().parent.parent
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run side by side
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=20)
 settings.load_profile("seeded")
 
 
@@ -20,6 +21,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"start_server", "chromium"} & set(item.fixturenames) or item.path.is_relative_to(ROOT / "tests/system"):
             item.add_marker("server")
+        if "field_data" in item.fixturenames:
+            item.add_marker("field")
 
 
 def pytest_collection_finish():
