@@ -2,6 +2,7 @@
 
 import importlib
 import pickle
+import re
 import subprocess
 import sys
 from itertools import groupby
@@ -23,6 +24,12 @@ RELEASED = {
 }
 
 
+def keeps(released, today):
+    """The same, or with more arguments at the end that have defaults."""
+    gained = today.removeprefix(released.removesuffix(")"))
+    return today == released or bool(re.fullmatch(r"(, \*|, \w+=(\(\)|[^,()]+))+\)", gained))
+
+
 def test_the_public_surface_is_the_pinned_one():
     """A line may be added, on purpose. One that goes or changes breaks somebody's program, unless it only gains."""
     assert surface.lines() == (FOLDER / "public.txt").read_text("utf-8").splitlines()
@@ -31,7 +38,8 @@ def test_the_public_surface_is_the_pinned_one():
 @pytest.mark.parametrize("module", RELEASED)
 def test_released_names_keep_their_signatures(module):
     names = {line.split(":")[1].partition("(")[0].partition(".")[0] for line in RELEASED[module]}
-    assert set(RELEASED[module]) - set(surface.python_lines(module, names)) == set()
+    today = list(surface.python_lines(module, names))
+    assert [line for line in RELEASED[module] if not any(keeps(line, each) for each in today)] == []
     everything = {}
     exec(f"from {module} import *", everything)
     assert set(vars(importlib.import_module(module)).get("__all__", names)) <= everything.keys()
