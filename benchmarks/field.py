@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 DATA = Path(os.environ.get("HELIOGATE_FIELD_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
+DAILY = ("brasilia", "buenos_aires", "hong_kong", "seoul", "sion", "valentia", "de_bilt")
 
 
 def places(folder: str) -> dict[str, dict[str, str]]:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from benchmarks.field import Station, place, read, rmse, show
+from benchmarks.field import DAILY, Station, place, read, rmse, show
 from station import sun
 
 STAGES = ("general", "calibrated")
@@ -160,7 +160,6 @@ def main() -> None:
     cases += [(name, "sunshine card", ()) for name in sunny]
     cases += [(name, "temperature", ("air_temp_c",)) for name in ("graz", "cachoeira", "davos")]
     cases += [(name, "climatology", ()) for name in ("wuerzburg", "cachoeira", "davos")]
-    daily = ("brasilia", "buenos_aires", "hong_kong", "seoul", "sion", "valentia", "de_bilt")
     with ThreadPoolExecutor(2) as pool:
         found = list(pool.map(lambda case: by_source(*case), cases[:3]))
         show("RMSE over the local Angström line's, every fourth week withheld", map(against_the_line, found))
@@ -170,5 +169,5 @@ def main() -> None:
         found += [*periods, *pool.map(lambda case: by_source(*case), cases[3:])]
         found += pool.map(plane, ("plane, transposed", "plane, sunshine"))
         for source in ("sunshine", "temperature"):
-            found += pool.map(daily_station, daily, [source] * len(daily))
+            found += pool.map(daily_station, DAILY, [source] * len(DAILY))
     show("The % of withheld values within the 90 % bounds, and RMSE in MJ/m²", bounds(pd.concat(found)))

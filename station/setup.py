@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from station.calibration import Model
 from station.calibration.planes import PlaneModel
 from station.calibration.transposition import Correction
-from station.core.arrays import DAY_S, HOUR_S, Floats, Ints
+from station.core.arrays import DAY_S, HOUR_S, Bools, Floats, Ints
+from station.core.doubts import Spell
 from station.core.fill_model import FillModel
 from station.core.records import Layout
 from station.core.sensors import Limits, Sensors
@@ -33,7 +36,7 @@ class PlaneSetup:
 
 
 class Marked(NamedTuple):
-    """The operator's word on a channel's intervals that end from first_s to last_s."""
+    """The operator's word on a channel's intervals, from the one that ends at first_s to the one that holds last_s."""
 
     channel: str
     first_s: int
@@ -61,6 +64,8 @@ class Setup:
     limits: Limits = field(default_factory=Limits)
     fill: FillModel | None = None  # what a calibration has learnt; the general model serves for the rest
     last_source: str = "climatology"  # of those that may fill a gap; or "none"
+    trusted: tuple[Marked, ...] = ()
+    spells: tuple[Spell, ...] = ()  # of the findings that stand
 
     @property
     def offset_s(self) -> int:
@@ -76,6 +81,13 @@ class Setup:
 
     def days_closed_by(self, end_s: Ints) -> Ints:
         return (end_s + self.offset_s - 1) // DAY_S
+
+    def trusts(self, channel: str, end_s: Ints) -> Bools:
+        """Where the operator has said that the channel was right."""
+        trusted = np.zeros(len(end_s), dtype=bool)
+        for mark in self.trusted:
+            trusted |= (end_s >= mark.first_s) & (end_s <= mark.last_s) & (mark.channel == channel)
+        return trusted
 
     def stamped_at_start(self, layout: Layout) -> bool:
         usual = "start" if self.stamps_at_start else "end"

@@ -6,23 +6,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from gateway.archive import marks, raw
+from gateway.archive import marks, raw, spells
+from gateway.archive.clocks import Era, eras, periods_now
 from gateway.archive.database import Archive
 from gateway.archive.progress import Span
 from station.core.arrays import DAY_S, HOUR_S
 from station.core.records import Layout, Ranked, Records
+from station.core.sensors import Sensors
 from station.readings import shifts
+from station.readings.channels import with_header_units
 from station.readings.gathering import CARDS, spans
-from station.readings.shifts import Shift
 from station.setup import Marked, Setup
 
 
 def load(archive: Archive, setup: Setup, days: range) -> list[Ranked]:
     """The records of these days, with their stamps corrected, and the sunshine cards."""
     tables = [
-        _corrected(
-            archive, layout_id, layout, shifts_of(archive, setup, layout_id, layout), *_stamps(setup, layout, days)
-        )
+        _corrected(archive, layout_id, layout, eras(archive, setup, layout_id, layout), *_stamps(setup, layout, days))
         for layout_id, layout in raw.layouts(archive).items()
     ]
     cards = marks.standing(archive, "sunshine", days.start * DAY_S, (days.stop - 1) * DAY_S)
@@ -42,13 +42,15 @@ def span(archive: Archive, setup: Setup) -> Span | None:
     logged: list[int] = []
     listed = [setup.midnight_s(date_s // DAY_S + 1) for date_s in marks.extent(archive, "sunshine")]
     for layout_id, layout in raw.layouts(archive).items():
-        layout_shifts = shifts_of(archive, setup, layout_id, layout)
-        for first_s, last_s, ahead_s in shifts.stretches(layout_shifts):
+        clocks = eras(archive, setup, layout_id, layout)
+        for first_s, last_s, ahead_s in {each for era in clocks for each in shifts.stretches(era.shifts)}:
             for stamp_s in raw.extent(archive, layout_id, layout, first_s, last_s):
                 # A record that is stamped at its start ends where its neighbours say.
-                around_s = 12 * HOUR_S if setup.stamped_at_start(layout) else HOUR_S if layout_shifts else 0
+                around_s = 12 * HOUR_S if setup.stamped_at_start(layout) else HOUR_S if clocks[0].shifts else 0
                 near = (stamp_s - ahead_s - around_s, stamp_s - ahead_s + around_s)
-                if records := _corrected(archive, layout_id, layout, layout_shifts, *near).records:
+                if len(clocks) > 1 and abs(ahead_s) > shifts.LOST_CLOCK_S:  # the stamp may be of another time's lot
+                    near = (max(first_s, stamp_s - 366 * DAY_S) - ahead_s, near[1])
+                if records := _corrected(archive, layout_id, layout, clocks, *near).records:
                     end_s = spans(records, setup).end_s
                     (logged if layout.stamps == "interval" else listed).extend([int(end_s.min()), int(end_s.max())])
     if not logged + listed:
@@ -59,28 +61,6 @@ def span(archive: Archive, setup: Setup) -> Span | None:
     return Span(setup.day_closed_by(min(logged + listed)), until_s)
 
 
-def with_marks(archive: Archive, setup: Setup) -> Setup:
-    """The settings, with the periods that the operator has declared bad or given a new sensitivity."""
-    bad, rescaled = (
-        tuple(
-            Marked(json.loads(mark.subject), mark.first_s - setup.offset_s, mark.last_s - setup.offset_s, mark.amount)
-            for mark in marks.standing(archive, kind)
-        )
-        for kind in ("bad", "sensitivity")
-    )
-    return replace(setup, bad=bad, rescaled=rescaled)
-
-
-def shifts_of(archive: Archive, setup: Setup, layout_id: int, layout: Layout) -> list[Shift]:
-    """The clock marks that apply to a layout, in terms of its stamps."""
-    lead_s = setup.stamp_lead_s(layout) - setup.offset_s
-    return [
-        Shift(mark.first_s + lead_s, mark.last_s + lead_s, mark.amount)
-        for mark in marks.standing(archive, "clock")
-        if layout.stamps == "interval" and layout_id in (json.loads(mark.subject) or [layout_id])
-    ]
-
-
 def _stamps(setup: Setup, layout: Layout, days: range) -> tuple[float, float]:
     lead_s = setup.stamp_lead_s(layout)
     # Stamps a little off the minute, and daily ones off midnight, count as on it.
@@ -88,14 +68,39 @@ def _stamps(setup: Setup, layout: Layout, days: range) -> tuple[float, float]:
     return setup.midnight_s(days.start) + lead_s - slack_s, setup.midnight_s(days.stop) + lead_s + slack_s
 
 
+def with_marks(archive: Archive, setup: Setup) -> Setup:
+    """The settings, with the periods that the operator has marked, and the findings that stand."""
+    bad, rescaled, trusted = (
+        tuple(
+            Marked(json.loads(mark.subject), first_s - setup.offset_s, last_s - setup.offset_s, mark.amount)
+            for mark in marks.standing(archive, kind)
+            for first_s, last_s in periods_now(archive, setup, mark)
+        )
+        for kind in ("bad", "sensitivity", "trusted")
+    )
+    sensors, standing = sensors_of(archive, setup), spells.standing(archive)
+    return replace(setup, bad=bad, rescaled=rescaled, trusted=trusted, sensors=sensors, spells=standing)
+
+
+def sensors_of(archive: Archive, setup: Setup) -> Sensors:
+    return with_header_units(setup.sensors, raw.layouts(archive).values())
+
+
 def _corrected(
-    archive: Archive, layout_id: int, layout: Layout, layout_shifts: list[Shift], first_s: float, last_s: float
+    archive: Archive, layout_id: int, layout: Layout, clocks: list[Era], first_s: float, last_s: float
 ) -> Ranked:
     """The records whose corrected stamps are from first_s to last_s."""
-    moved = [(max(low_s, first_s + ahead_s), min(high_s, last_s + ahead_s)) for low_s, high_s, ahead_s in layout_shifts]
+    moved = [
+        (max(low_s, first_s + ahead_s), min(high_s, last_s + ahead_s))
+        for era in clocks
+        for low_s, high_s, ahead_s in era.shifts
+    ]
     table = raw.load(archive, layout_id, layout, [(first_s, last_s), *moved])
-    if not layout_shifts:
+    if not moved:
         return table
-    stamp_s = shifts.corrected_records(table.records, layout_shifts)
+    stamp_s = table.records.stamp_s.copy()
+    for era in clocks:
+        rows = np.flatnonzero(table.rank >= era.first_block)
+        stamp_s[rows] = shifts.corrected_records(table.records.take(rows), era.shifts)
     inside = (stamp_s >= first_s) & (stamp_s <= last_s)
     return Ranked(replace(table.records, stamp_s=stamp_s).take(inside), table.rank[inside])

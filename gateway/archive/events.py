@@ -51,6 +51,11 @@ def reconcile(
             _put(archive, *key, *content)
 
 
+def any_of(archive: Archive, kinds: Collection[str], period_s: tuple[int, int]) -> bool:
+    query = "SELECT kind FROM event WHERE time_s BETWEEN ? AND ?"
+    return any(kind in kinds for (kind,) in archive.sql.execute(query, period_s))
+
+
 def listed(archive: Archive, offset_s: int) -> list[dict[str, Any]]:
     """In order of time, as `events --json` prints them."""
     found = archive.sql.execute("SELECT * FROM event WHERE details != ? ORDER BY time_s, id", (_WITHDRAWN,))

@@ -46,6 +46,11 @@ def standing(archive: Archive, kind: str, first_s: float = -FOR_EVER_S, last_s: 
     return list(map(Mark._make, archive.verified("mark", clause, kind, first_s, last_s)))
 
 
+def ever(archive: Archive, kind: str) -> list[Mark]:
+    """The undone ones too, oldest first."""
+    return list(map(Mark._make, archive.verified("mark", "WHERE kind = ? ORDER BY id", kind)))
+
+
 def listed(archive: Archive) -> list[Mark]:
     return list(map(Mark._make, archive.verified("mark", "ORDER BY id")))
 

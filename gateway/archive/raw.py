@@ -13,6 +13,7 @@ import numpy as np
 from gateway.archive.database import Archive
 from station.core.arrays import DAY_S, run_starts
 from station.core.records import Layout, Ranked, Records
+from station.readings.estimates import describes_its_values
 
 LIVE_STAMPS = "live stamps"  # a note of the earliest, the newest and the previous that the logger gave
 _CELL = "<f8"  # a block's cells, row by row: stamp, record number, values
@@ -55,19 +56,24 @@ def layouts(archive: Archive) -> dict[int, Layout]:
 
 
 def load(archive: Archive, layout_id: int, layout: Layout, periods_s: Sequence[tuple[float, float]]) -> Ranked:
-    """The numbers of the records stamped in any of these periods, in the order in which they were stored."""
+    """The records stamped in any of these periods, in the order in which they were stored.
+
+    Their text cells are left out, unless they say which values are measurements.
+    """
     query = f"SELECT id, crc, first_s, last_s, texts, cells FROM block WHERE {_TOUCHING}"
     found: dict[int, bytes] = {}
+    texts: dict[int, str | None] = {}
     for first_s, last_s in periods_s:
         for block_id, crc, *row in archive.sql.execute(query, (layout_id, first_s, last_s + DAY_S, last_s)):
             archive.verify(crc, layout_id, *row)
-            found[block_id] = row[-1]
+            texts[block_id], found[block_id] = row[-2:]
     ids, width = sorted(found), len(layout.columns) + 2
     cells = np.frombuffer(b"".join(found[each] for each in ids), _CELL).reshape(-1, width)
-    rank = np.repeat(np.array(ids, dtype=np.int64), [len(found[each]) // (8 * width) for each in ids])
+    counts = [len(found[each]) // (8 * width) for each in ids]
+    words = _joined([texts[each] for each in ids], counts) if describes_its_values(layout) else {}
     inside = np.any([(cells[:, 0] >= first_s) & (cells[:, 0] <= last_s) for first_s, last_s in periods_s], axis=0)
-    cells = cells[inside]
-    return Ranked(Records(layout, cells[:, 0], cells[:, 1], cells[:, 2:]), rank[inside])
+    records = Records(layout, cells[:, 0], cells[:, 1], cells[:, 2:], words)
+    return Ranked(records.take(inside), np.repeat(np.array(ids, dtype=np.int64), counts)[inside])
 
 
 def extent(archive: Archive, layout_id: int, layout: Layout, first_s: float, last_s: float) -> list[float]:
@@ -96,3 +102,14 @@ def _texts(records: Records, rows: list[int]) -> str | None:
     chosen = {column: [cells[row] for row in rows] for column, cells in sorted(records.texts.items())}
     present = {column: cells for column, cells in chosen.items() if any(cells)}
     return json.dumps(present, separators=(",", ":")) if present else None
+
+
+def _joined(stored: list[str | None], counts: list[int]) -> dict[int, list[str]]:
+    """The text cells of blocks with so many records each."""
+    blocks = [json.loads(each or "{}") for each in stored]
+    return {
+        int(column): [
+            cell for block, count in zip(blocks, counts, strict=True) for cell in block.get(column, [""] * count)
+        ]
+        for column in {column for block in blocks for column in block}
+    }

@@ -73,5 +73,21 @@ def let_in(archive: Archive, blocks: list[int], mark_id: int) -> None:
     archive.sql.executemany("INSERT INTO link VALUES (?, ?)", [(block, source) for block in blocks])
 
 
+def first_block_let_in(archive: Archive, mark_id: int) -> int:
+    query = "SELECT min(block) FROM link JOIN source ON source.id = link.source WHERE kind = 'accepted' AND digest = ?"
+    return int(archive.one(query, str(mark_id)) or 0)
+
+
+def first_lot(archive: Archive, held: list[Held]) -> list[Held]:
+    """Those before the first block that gives other records for stamps that have come already."""
+    cells = [archive.one("SELECT cells FROM block WHERE id = ?", each.block) for each in held]
+    for at, block in enumerate(held):
+        for before, other in enumerate(held[:at]):
+            overlap = other.layout == block.layout and block.first_s <= other.last_s and other.first_s <= block.last_s
+            if overlap and cells[before] not in cells[at] and cells[at] not in cells[before]:
+                return held[:at]
+    return held
+
+
 def hold_again(archive: Archive, mark_id: int) -> None:
     archive.sql.execute("UPDATE source SET active = 0 WHERE kind = 'accepted' AND digest = ?", (str(mark_id),))

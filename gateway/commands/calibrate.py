@@ -36,7 +36,7 @@ _SCORES = (
 @click.option("--adopt", is_flag=True, help="Put the best in force, if it beats what is on unseen days.")
 @click.option("--list", "listing", is_flag=True, help="Show the adopted calibrations.")
 @click.option("--undo", is_flag=True, help="Go back to the calibration before the one in force.")
-@click.option("--automatic", is_flag=True, hidden=True, help="As `run` does: leave out the days under a drift alarm.")
+@click.option("--automatic", is_flag=True, help="Leave out the days in doubt, as `run` does.")
 @JSON
 @click.pass_obj
 def calibrate(
@@ -54,7 +54,7 @@ def calibrate(
     Scores come from days that the fit did not see. Adopting derives history again and publishes what changed.
     """
     from gateway.calibration import filling, fitting
-    from gateway.derivation.drift import days_under_alarm
+    from gateway.derivation.findings import days_in_doubt
     from gateway.settings.parse import suggest
     from station.calibration import MODELS
 
@@ -71,14 +71,15 @@ def calibrate(
             click.echo(json.dumps({"message": message}) if as_json else message)
         else:
             last = None if until is None else date.fromisoformat(day_text(until))
-            alarmed = days_under_alarm(station.archive, station.setup).tolist()
-            if not automatic and (used := [day for day in alarmed if until is None or day <= until]):
+            in_doubt = list(days_in_doubt(station.archive, station.setup))
+            if not automatic and (used := [day for day in in_doubt if until is None or day <= until]):
                 say(
-                    f"note: this fit uses {len(used)} days under a drift alarm, from {day_text(used[0])} to "
-                    f"{day_text(used[-1])}. It doesn't move the drift reference; `heliogate mark bad` keeps days out"
+                    f"note: this fit uses {len(used)} days under a drift alarm or another doubt, from "
+                    f"{day_text(used[0])} to {day_text(used[-1])}. It doesn't move the drift reference; "
+                    "--automatic keeps them out"
                 )
             band_nm = station.settings.document.models.uv_band_nm
-            found = fitting.study(station.archive, station.setup, last, band_nm, alarmed if automatic else ())
+            found = fitting.study(station.archive, station.setup, last, band_nm, in_doubt if automatic else ())
             parts = fitting.winners(found, model if adopt else None)
             parts |= filling.winner(station.archive, found, parts)
             label = fitting.adopt(station.archive, found, parts) if adopt and parts else None

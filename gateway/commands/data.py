@@ -33,6 +33,7 @@ _LONG_FILE_BYTES = 4 << 20
 @click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="Where dates such as 01/02/2024 don't tell.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="Where numbers such as 1,234 don't tell.")
 @click.option("--labels", type=FILE, metavar="FILE", help="The .FSL file that names the columns of mixed arrays.")
+@click.option("--any-place", is_flag=True, help="Also take a file whose header places it far from this station.")
 @click.pass_obj
 def import_(
     config: Path | None,
@@ -42,6 +43,7 @@ def import_(
     date_order: Literal["dmy", "mdy"] | None,
     decimal: Literal["point", "comma"] | None,
     labels: Path | None,
+    any_place: bool,
 ) -> None:
     """Store the records of data files, gzipped or not.
 
@@ -65,7 +67,7 @@ def import_(
         options = dataclasses.replace(options, decimal=decimal)
         for path in paths:
             try:
-                outcome = _import_one(station, path, options, Stamping(utc_offset, stamps))
+                outcome = _import_one(station, path, options, Stamping(utc_offset, stamps), any_place)
             except Failure as error:
                 say(f"heliogate: {error}")
                 failed = True
@@ -86,11 +88,16 @@ def _advise(station: Station, days: range) -> None:
         say(f"warning: {finding.message}")
 
 
-def _import_one(station: Station, path: Path, options: "ReadOptions", stamping: "Stamping") -> "Outcome":
+def _import_one(
+    station: Station, path: Path, options: "ReadOptions", stamping: "Stamping", any_place: bool
+) -> "Outcome":
     from gateway.intake.importing import import_file
+    from gateway.intake.places import check_place
 
     if not path.is_file():
         raise Failure(f"{path}: {'it is not a regular file' if path.exists() else 'there is no such file'}")
+    if not any_place and (warning := check_place(path, station.setup.site)):
+        say(f"warning: {path}: {warning}")
     size = path.stat().st_size
     bar: Any = click.progressbar(
         length=size, label=f"reading {path.name}", file=sys.stderr, hidden=size < _LONG_FILE_BYTES
@@ -113,6 +120,8 @@ def _summarise(path: Path, outcome: "Outcome") -> None:
         say(f"  and {outcome.remarks - len(outcome.examples)} more")
     for column, count in outcome.unread_cells.items():
         say(f"  warning: {count} cells of '{column}' hold text, not a number, and count as missing")
+    for column, count in outcome.estimated_cells.items():
+        say(f"  note: the file calls {count} values of '{column}' estimates, or not final. They count as missing")
     if tally.conflicts:
         stamps = ", ".join(map(stamp_text, tally.conflict_stamps_s))
         say(f"  in conflict: {stamps}{', ...' * (tally.conflicts > len(tally.conflict_stamps_s))}")

@@ -71,20 +71,23 @@ def _period(first_s: int | None, last_s: int | None) -> tuple[int, int]:
 
 def _apply(config: Path | None, make: Callable[[Station], int]) -> None:
     from gateway.archive import marks
-    from gateway.intake.marking import describe
+    from gateway.intake.marking import describe, warnings
 
     with open_station(config) as station:
         mark_id = make(station)
         made = next(each for each in marks.listed(station.archive) if each.id == mark_id)
         click.echo(f"mark {mark_id}: {describe(made)}")
+        for warning in warnings(station.archive, station.setup, made):
+            say(f"warning: {warning}")
         bring_up_to_date(station)
 
 
 @click.command()
 @click.argument("day", metavar="DATE", type=Day())
 @click.argument("hours", callback=_hours)
+@click.option("--any-date", is_flag=True, help="Also take a date that is far from all records.")
 @click.pass_obj
-def sunshine(config: Path | None, day: int, hours: float) -> None:
+def sunshine(config: Path | None, day: int, hours: float, any_date: bool) -> None:
     """Enter a day's Campbell-Stokes card.
 
     It counts where the sunshine channel doesn't cover the day. A later entry for the same day replaces it.
@@ -93,7 +96,7 @@ def sunshine(config: Path | None, day: int, hours: float) -> None:
     from gateway.exports import rows
     from gateway.intake import marking
 
-    _apply(config, lambda station: marking.enter_card(station.archive, station.setup, day, hours))
+    _apply(config, lambda station: marking.enter_card(station.archive, station.setup, day, hours, any_date=any_date))
     with open_station(config) as station:
         for row in rows.read(station.archive, station.setup, Stream("day"), day, day):
             if "sunshine:dead" in row["flags"] and row["sunshine_source"] == "inferred":

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from gateway.archive import chunks, events, marks
+from gateway.archive import chunks, events, marks, surveys
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.events import Event
@@ -18,8 +18,10 @@ from gateway.system.errors import Failure
 from station import drift, statistics
 from station.core.arrays import DAY_S, Floats, Ints
 from station.core.columns import NO_ROWS, Table, Texts, independent_sunshine_h
+from station.core.doubts import Spell
 from station.core.times import day_text
 from station.drift import Change, Readings, Service, Sky, SunnyHours
+from station.quality.survey import TOTALLED
 from station.setup import Setup
 
 KINDS = ("drift", "drift_watch", "drift_cleared")
@@ -46,19 +48,20 @@ _SPOKEN = {
 }
 
 
-def review(archive: Archive, setup: Setup, revision: int) -> None:
-    """Judge all history anew; only what differs is queued."""
+def review(archive: Archive, setup: Setup, revision: int) -> list[Spell]:
+    """Revises the drift rows and events, and gives the spells of the alarms."""
     days = _finished(archive, "")
     tables: dict[str, Table] = {}
     found: list[Event] = []
-    spells: list[list[int]] = []
+    alarmed: list[list[int]] = []
+    spells: list[Spell] = []
     if len(days):
         calendar = _Calendar(days, setup)
         readings = _readings(archive, setup, calendar, days)
         scored = _scored(readings, calendar, days)
         del days  # judging is `run`'s peak of memory
         under_alarm = np.zeros(len(calendar.days), dtype=bool)
-        for channel, verdict in drift.judge(readings, list(_services(archive))).items():
+        for channel, verdict in drift.judge(readings, list(services(archive))).items():
             measured = scored[channel][1]
             numbers = statistics.rolling(*scored[channel], _WINDOW_DAYS)
             numbers |= {"gain": verdict.gain, "gain_low": verdict.gain_low, "gain_high": verdict.gain_high}
@@ -71,12 +74,14 @@ def review(archive: Archive, setup: Setup, revision: int) -> None:
             tables[_tag(channel)] = Table(calendar.midnights_s, numbers, texts)[begun]
             found += (_event(channel, change, setup) for change in verdict.changes)
             under_alarm |= verdict.under_alarm
+            spells += verdict.spells
         edges = np.flatnonzero(np.diff(under_alarm, prepend=False, append=False))
-        spells = (calendar.days[0] + edges).reshape(-1, 2).tolist()
+        alarmed = (calendar.days[0] + edges).reshape(-1, 2).tolist()
     for tag in dict.fromkeys([*tables, *(stream.tag for stream in chunks.streams(archive, "drift"))]):
         revise(archive, Stream("drift", tag), -FOR_EVER_S, FOR_EVER_S, tables.get(tag, NO_ROWS), revision)
     events.reconcile(archive, KINDS, found)
-    archive.remember(_UNDER_ALARM, spells)
+    archive.remember(_UNDER_ALARM, alarmed)
+    return spells
 
 
 def readings_of(archive: Archive, setup: Setup) -> Readings:
@@ -135,7 +140,16 @@ def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table) 
     flat, sunshine_h = (calendar.spread(days, each(days)) for each in (_measured_mj_m2, independent_sunshine_h))
     range_c = column("tmax_c") - column("tmin_c")
     sky = Sky(calendar.days, column("extraterrestrial_mj_m2"), column("daylength_h"), sunshine_h, range_c)
-    others = {channel: column(name) for channel, name in _OTHERS.items() if np.isfinite(days.numbers[name]).any()}
+    others = {channel: column(name) for channel, name in _OTHERS.items()}
+    survey = surveys.load(archive, setup.site, range(calendar.days[0], calendar.days[-1] + 1))
+
+    def with_contradicted(channel: str, mj_m2: Floats) -> Floats:
+        """A sensor's worst days are left out of its rows, but they are what shows its drift."""
+        whole = survey[f"{channel} total"] if channel in TOTALLED else np.nan
+        return np.where(np.isnan(whole), mj_m2, whole)
+
+    others = {channel: with_contradicted(channel, mj_m2) for channel, mj_m2 in others.items()}
+    others = {channel: mj_m2 for channel, mj_m2 in others.items() if np.isfinite(mj_m2).any()}
     planes = {plane.channel: _finished(archive, plane.name) for plane in setup.planes}
     tilted = {
         channel: (
@@ -145,7 +159,7 @@ def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table) 
         for channel, table in planes.items()
         if np.isfinite(_measured_mj_m2(table)).any()
     }
-    return Readings(sky, flat, others, tilted, _sunny_hours(archive, calendar))
+    return Readings(sky, with_contradicted("global", flat), others, tilted, _sunny_hours(archive, calendar))
 
 
 def _sunny_hours(archive: Archive, calendar: _Calendar) -> SunnyHours:
@@ -174,7 +188,7 @@ def _scored(readings: Readings, calendar: _Calendar, days: Table) -> dict[str, t
     return scored | {channel: (transposed, measured) for channel, (measured, transposed) in readings.planes.items()}
 
 
-def _services(archive: Archive) -> Iterator[Service]:
+def services(archive: Archive) -> Iterator[Service]:
     kind: Literal["cleaned", "replaced", "trusted"]
     for kind in ("cleaned", "replaced", "trusted"):
         for mark in marks.standing(archive, kind):

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gateway.archive import raw, sources
+from gateway.archive import corrected, sources
 from gateway.archive.database import Archive
 from gateway.intake import storing
 from gateway.system import files
@@ -45,6 +45,7 @@ class Outcome:
     remarks: int = 0  # rows skipped, and rows kept with a remark
     other_table: int = 0
     unread_cells: Counter[str] = field(default_factory=Counter)
+    estimated_cells: Counter[str] = field(default_factory=Counter)
     examples: list[Skipped] = field(default_factory=list)
     stamps_s: list[float] = field(default_factory=list)  # each batch's first and last
     complaints: list[str] = field(default_factory=list)
@@ -69,14 +70,17 @@ def import_file(
         if isinstance(item, Records):
             item = replace(item, layout=stamping.applied_to(item.layout))
             outcome.unread_cells += channels.unread_cells(item, setup.sensors)
+            outcome.estimated_cells += channels.estimated_cells(item, setup.sensors)
             if item.layout not in layouts:
                 layouts.add(item.layout)
                 outcome.complaints += channels.complaints(item.layout, setup.sensors) + _odd_step(item)
             with archive.transaction():
+                again = storing.of_a_clock_lost_again(archive, setup, item)
                 taken = judge.admit(storing.right_days(archive, setup, item), logged=item.layout.stamps == "interval")
-                target.store(item if taken.all() else item.take(taken))
-            if not taken.all():
-                put_off[place] = ~taken
+                target.store(item if (taken & ~again).all() else item.take(taken & ~again))
+                target.hold(item.take(again))
+            if not (taken | again).all():
+                put_off[place] = ~(taken | again)
         elif item.other_table:
             outcome.other_table, other_reason = outcome.other_table + 1, item.reason
         else:
@@ -93,6 +97,8 @@ def import_file(
             if place in put_off and isinstance(item, Records):
                 late = item.take(np.flatnonzero(put_off[place][: len(item)]))
                 target.store_or_hold(replace(late, layout=stamping.applied_to(item.layout)), stray_days)
+    sensors = corrected.sensors_of(archive, setup)
+    outcome.complaints += sorted({each for layout in layouts for each in channels.contradicted_units(layout, sensors)})
     return outcome
 
 
@@ -113,11 +119,13 @@ class _Target(NamedTuple):
         with self.archive.transaction():
             stray = np.isin(storing.right_days(self.archive, self.setup, records), stray_days)
             self.store(records.take(~stray))
-            if stray.any():
-                held = records.take(stray)
-                raw.add(self.archive, held, sources.find_or_add(self.archive, "held", self.name, self.digest))
-                self.outcome.held += len(held)
-                self.outcome.held_stamps_s += [held.stamp_s.min(), held.stamp_s.max()]
+            self.hold(records.take(stray))
+
+    def hold(self, records: Records) -> None:
+        if len(records):
+            storing.hold(self.archive, records, sources.find_or_add(self.archive, "held", self.name, self.digest))
+            self.outcome.held += len(records)
+            self.outcome.held_stamps_s += [records.stamp_s.min(), records.stamp_s.max()]
 
 
 def _odd_step(records: Records) -> list[str]:

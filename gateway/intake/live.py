@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from gateway.archive import corrected, events, raw, sources
+from gateway.archive import clocks, events, raw, sources
 from gateway.archive.database import Archive
 from gateway.intake import storing
 from gateway.links.source import Collected
@@ -27,7 +27,7 @@ def store(archive: Archive, setup: Setup, collected: Collected, cursor_key: str)
 
 
 def _store_records(archive: Archive, setup: Setup, records: Records) -> None:
-    marked = corrected.shifts_of(archive, setup, raw.layout_id_of(archive, records.layout), records.layout)
+    marked = clocks.shifts_of(archive, setup, records.layout)
     right_s = shifts.corrected(records.stamp_s, marked)
     lead_s = setup.stamp_lead_s(records.layout)
     seen_s = archive.recall(raw.LIVE_STAMPS) or _first_sound(archive, setup, records.stamp_s, right_s)
@@ -51,7 +51,7 @@ def _store_records(archive: Archive, setup: Setup, records: Records) -> None:
             )
             events.add(archive, first_s // HOUR_S * HOUR_S - lead_s, "conflict", "logger", message)
     if held.any():
-        raw.add(archive, records.take(held), sources.find_or_add(archive, "held", "the logger"))
+        storing.hold(archive, records.take(held), sources.find_or_add(archive, "held", "the logger"))
         jump = f"jumped from {stamp_text(seen_s[2])} to" if seen_s else "begin at"
         message = (
             f"the logger's stamps {jump} {stamp_text(records.stamp_s[held][0])}: "

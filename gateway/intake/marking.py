@@ -2,8 +2,9 @@
 
 import json
 import time
+from collections.abc import Iterable, Iterator
 
-from gateway.archive import marks, progress, raw, sources
+from gateway.archive import clocks, corrected, marks, progress, raw, sources
 from gateway.archive.database import Archive
 from gateway.archive.marks import FOR_EVER_S, Mark
 from gateway.archive.sources import Source
@@ -16,15 +17,21 @@ from station.core.records import Layout
 from station.core.times import day_text, duration_text, stamp_text
 from station.quality.checks.daily_totals import most_sunshine_h
 from station.quality.radiometers import RADIOMETERS
+from station.readings.shifts import LOST_CLOCK_S
 from station.setup import Setup
 
 Period = tuple[int, int]  # first and last stamp on the station's time, as seconds from 1970
 
+_CARD_REACH_DAYS = 300  # a year that is one out must not pass, even beside a month of records
+_MARK_REACH_DAYS = 31
 
-def enter_card(archive: Archive, setup: Setup, day: int, hours: float) -> int:
+
+def enter_card(archive: Archive, setup: Setup, day: int, hours: float, *, any_date: bool = False) -> int:
     span = progress.span(archive)
     if day > setup.day_closed_by(max(int(time.time()), span.until_s if span else 0)):
         raise Failure(f"{day_text(day)} has not come yet, by this machine's clock and by the records")
+    if not any_date and (far := far_from_records(archive, setup, [day * DAY_S + 1], _CARD_REACH_DAYS)):
+        raise Failure(f"{far}. Check the year. If it is right, enter the card with --any-date")
     daylength_h = float(sun.daily(setup.site, day_text(day))[1])
     if hours > most_sunshine_h(daylength_h):
         raise Failure(f"{hours:g} hours is more than the day's length: the sun is up for {daylength_h:.1f} on that day")
@@ -36,18 +43,19 @@ def enter_card(archive: Archive, setup: Setup, day: int, hours: float) -> int:
 def shift_clock(archive: Archive, setup: Setup, period: Period, ahead_s: int, source: int | None, note: str) -> int:
     with archive.transaction():
         layouts = sources.layouts_of(archive, _source(archive, str(source)).id) if source is not None else []
-        for other in marks.standing(archive, "clock", *period):
-            theirs = json.loads(other.subject)
-            if not layouts or not theirs or set(layouts) & set(theirs):
-                raise Failure(
-                    f"mark {other.id} shifts part of this period already: `heliogate mark undo {other.id}` first"
-                )
         chosen = {
             layout_id: layout
             for layout_id, layout in raw.layouts(archive).items()
             if layout.stamps == "interval" and layout_id in (layouts or [layout_id])
         }
-        held = [each for each in _held(archive, setup, period) if each.layout in chosen]
+        held = sources.first_lot(archive, [each for each in _held(archive, setup, period) if each.layout in chosen])
+        for other in marks.standing(archive, "clock", *period):
+            theirs = json.loads(other.subject)
+            lost_again = held and min(abs(ahead_s), abs(other.amount)) > LOST_CLOCK_S
+            if not lost_again and (not layouts or not theirs or set(layouts) & set(theirs)):
+                raise Failure(
+                    f"mark {other.id} shifts part of this period already: `heliogate mark undo {other.id}` first"
+                )
         _require_whole(held, chosen, setup, period)
         zones, stamps_s = set(), [each.last_s for each in held]
         for layout_id, layout in chosen.items():
@@ -128,12 +136,46 @@ def undo(archive: Archive, mark_id: int) -> Mark:
             raise Failure(f"no mark {mark_id} is in force: see `heliogate mark list`")
         marks.undo(archive, mark_id)
         sources.hold_again(archive, mark_id)
-        if mark.kind == "withdraw":
+        if mark.kind == "clock":
+            newest_id = archive.one("SELECT max(id) FROM mark")
+            archive.remember(clocks.UNDONE, (archive.recall(clocks.UNDONE) or {}) | {str(mark_id): newest_id})
+        elif mark.kind == "withdraw":
             sources.set_active(archive, int(mark.subject), True)
         elif mark.kind == "accept":
             archive.remember(raw.LIVE_STAMPS, json.loads(mark.subject))
         progress.mark_all_changed(archive)
     return mark
+
+
+def far_from_records(archive: Archive, setup: Setup, stamps_s: Iterable[int], reach_days: int) -> str:
+    """Says so of the first stamp that is further than this from all records, as a mistyped year is; else empty."""
+    span = corrected.span(archive, setup)
+    for day in ((stamp_s - 1) // DAY_S for stamp_s in stamps_s if span and abs(stamp_s) != FOR_EVER_S):
+        days = span.days(setup) if span else range(0)
+        if (away := max(days[0] - day, day - days[-1])) > reach_days:
+            side = "before" if day < days[0] else "after"
+            records = f"the records, which run from {day_text(days[0])} to {day_text(days[-1])}"
+            return f"{day_text(day)} is {away} days {side} {records}"
+    return ""
+
+
+def warnings(archive: Archive, setup: Setup, mark: Mark) -> Iterator[str]:
+    """What the operator should know of a mark that was just made."""
+    period = mark.first_s, mark.last_s
+    if mark.kind in ("bad", "sensitivity", "cleaned", "replaced", "trusted"):
+        if far := far_from_records(archive, setup, period, _MARK_REACH_DAYS):
+            yield f"{far}. If the year is mistyped: heliogate mark undo {mark.id}"
+        elif (
+            mark.kind == "bad"
+            and (span := corrected.span(archive, setup))
+            and (mark.last_s <= span.first_day * DAY_S or mark.first_s > span.until_s + setup.offset_s)
+        ):
+            yield "the mark touches no record yet"
+    elif mark.kind == "clock":
+        if _held(archive, setup, period):
+            yield "the clock was lost again, and those records are still held: give them a mark of their own"
+        for other in (each for kind in ("bad", "sensitivity") for each in marks.standing(archive, kind, *period)):
+            yield f"mark {other.id} moves with its readings: {describe(other)}, by the times before this mark"
 
 
 def describe(mark: Mark) -> str:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gateway.archive import corrected, progress, raw
+from gateway.archive import clocks, corrected, progress, raw
 from gateway.archive.database import Archive
-from station.core.arrays import DAY_S, Ints, distinct
+from station.core.arrays import DAY_S, Bools, Ints, distinct
 from station.core.records import Records
 from station.readings import overlap, shifts
 from station.readings.gathering import ends_s
@@ -47,10 +47,34 @@ def store(archive: Archive, setup: Setup, records: Records, source: int, tally: 
 def right_days(archive: Archive, setup: Setup, records: Records) -> Ints:
     """The day of each record, once the clock marks are applied."""
     layout = records.layout
-    marked = corrected.shifts_of(archive, setup, raw.layout_id_of(archive, layout), layout)
+    marked = clocks.shifts_of(archive, setup, layout)
     return setup.days_closed_by(ends_s(layout, shifts.corrected(records.stamp_s, marked), setup))
 
 
 def judge_of_strays(archive: Archive, setup: Setup) -> WildStamps:
     span = corrected.span(archive, setup)
     return WildStamps(span.days(setup) if span else range(0), int(time.time() // DAY_S))
+
+
+def of_a_clock_lost_again(archive: Archive, setup: Setup, records: Records) -> Bools:
+    """The mark for the first time would put these on the same days as the records that it was made for."""
+    right_s = shifts.corrected(records.stamp_s, clocks.shifts_of(archive, setup, records.layout))
+    lost, again = np.flatnonzero(np.abs(right_s - records.stamp_s) > shifts.LOST_CLOCK_S), np.zeros(len(records), bool)
+    if len(lost):
+        period_s = records.stamp_s[lost].min(), records.stamp_s[lost].max()
+        stored = raw.load(archive, raw.layout_id_of(archive, records.layout), records.layout, [period_s]).records
+        known = set(_contents(stored))
+        for rows in (lost[each] for each in shifts.lots(records.stamp_s[lost])):
+            repeated = records.take(rows[np.isin(records.stamp_s[rows], stored.stamp_s)])
+            again[rows] = not known.issuperset(_contents(repeated))
+    return again
+
+
+def hold(archive: Archive, records: Records, source: int) -> None:
+    """Lot by lot, so that a clock mark can let in one at a time."""
+    for rows in shifts.lots(records.stamp_s):
+        raw.add(archive, records.take(rows), source)
+
+
+def _contents(records: Records) -> list[bytes]:
+    return [row.tobytes() for row in np.nan_to_num(np.column_stack([records.stamp_s, records.values]))]

@@ -141,6 +141,8 @@ def _data(archive: Archive, setup: Setup, layouts: list[Layout]) -> Iterator[Che
     for layout in layouts:
         complaints = channels.complaints(layout, setup.sensors)
         yield from (Check("channels", "fail", complaint) for complaint in complaints)
+        sensors = corrected.sensors_of(archive, setup)
+        yield from (Check("channels", "warn", each) for each in channels.contradicted_units(layout, sensors))
         if not complaints:
             bindings = channels.bind(layout, setup.sensors)[0]
             yield Check(

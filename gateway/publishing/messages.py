@@ -10,7 +10,7 @@ from gateway.archive.database import Archive
 from gateway.archive.outbox import EVENT, Key
 from gateway.exports import rows
 from station.core.arrays import DAY_S
-from station.core.columns import BY_DATE
+from station.core.columns import BY_DATE, COLUMNS
 from station.core.times import iso_time
 
 
@@ -71,5 +71,5 @@ def send_again(archive: Archive, first_s: int | None = None) -> None:
             "SELECT period, tag, day FROM chunk WHERE day >= ? UNION ALL SELECT ?, '', id FROM event WHERE time_s >= ?",
             (chunks.day_of(first_s), EVENT, first_s),
         ).fetchall()
-        for key in map(Key._make, keys):
+        for key in (Key._make(each) for each in keys if each[0] in (*COLUMNS, EVENT)):
             outbox.queue(archive, key, list(revisions(archive, key).values()), since=0)

@@ -86,6 +86,8 @@ class Collector:
                 self._seen.add(item.layout)
                 for complaint in channels.complaints(item.layout, self._setup().sensors):
                     log.warning("%s. The records are stored, and count once the settings are mended", complaint)
+                for warning in channels.contradicted_units(item.layout, self._setup().sensors):
+                    log.warning("%s", warning)
         records = [item for item in collected.items if isinstance(item, Records)]
         if records or collected.notices or collected.cursor not in (None, self._cursor):
             self._unstored.append(replace(collected, items=records))

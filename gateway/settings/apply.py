@@ -9,7 +9,7 @@ from gateway.settings.load import Settings
 from gateway.settings.parse import suggest
 from station.calibration.planes import preset as plane_preset
 from station.core.options import ReadOptions
-from station.core.sensors import Limits, Sensor
+from station.core.sensors import Limits, Sensor, ShadowRing
 from station.core.site import Plane, Site
 from station.core.times import day_number
 from station.models import angstrom, spectral
@@ -97,6 +97,7 @@ def _sensors(settings: Settings, channel: str, entries: schema.Entries) -> tuple
             each.scale,
             each.sensitivity_uv_per_w_m2,
             day_number(each.since) if each.since else None,
+            _shadow_ring(settings, each),
         )
         for each in (entries if isinstance(entries, tuple) else (entries,))
     ]
@@ -111,3 +112,11 @@ def _sensors(settings: Settings, channel: str, entries: schema.Entries) -> tuple
             except ValueError as error:
                 raise settings.fault(f"[channels] {channel}: {error}") from None
     return tuple(sorted(sensors, key=lambda sensor: float("-inf") if sensor.from_day is None else sensor.from_day))
+
+
+def _shadow_ring(settings: Settings, keys: schema.Channel) -> ShadowRing | None:
+    if not isinstance(keys, schema.Diffuse) or keys.shadow_ring is None:
+        return None
+    if keys.shadow_ring.width_mm > keys.shadow_ring.radius_mm / 2:
+        raise settings.fault("[channels] diffuse: a shadow ring's width_mm is at most half of its radius_mm")
+    return ShadowRing(**structs.asdict(keys.shadow_ring))

@@ -52,12 +52,22 @@ class Logger(Section, frozen=True):
     set_clock: bool = False
 
 
+class ShadowRing(Section, frozen=True):
+    width_mm: Positive
+    radius_mm: Positive
+    profile: Literal["flat", "u"] = "flat"
+
+
 class Channel(Section, frozen=True):
     column: str
     unit: str | None = None
     scale: Factor = 1
     sensitivity_uv_per_w_m2: Positive | None = None
     since: date | None = field(name="from", default=None)
+
+
+class Diffuse(Channel, frozen=True):
+    shadow_ring: ShadowRing | None = None
 
 
 Entries = Channel | tuple[Channel, ...]
@@ -68,7 +78,7 @@ class Channels(Section, frozen=True):
     global_backup: Entries = ()
     sunshine: Entries = ()
     direct: Entries = ()
-    diffuse: Entries = ()
+    diffuse: Diffuse | tuple[Diffuse, ...] = ()
     par: Entries = ()
     uv: Entries = ()
     air_temp: Entries = ()

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from station.calibration._estimate import Estimate, normal_equations, require_spread, written
 from station.calibration._observations import Days
 from station.core.arrays import Floats, Ints, ratio, run_starts
+from station.core.dates import share_of_the_year
 from station.models.curve import LEGEND, Curve, Terms, columns, factors
 
 _Prior = dict[str, tuple[float, float]]  # each term's mean and standard deviation before any day is seen
@@ -80,6 +81,8 @@ def _solve(prior: _Prior, days: Days, counts: Floats) -> dict[str, Floats]:
     for_shape = 0.5 ** (age_days / _SHAPE_HALF_LIFE_DAYS)
     for_level = (1 + age_days / _LEVEL_MEMORY_DAYS) ** -2.0
 
+    # One season's days err alike too, so the prior holds the harder, the less of the year was seen.
+    seen = share_of_the_year(days.dates.astype(np.int64)) ** 0.5
     coefficients, weights = mean[None], energy
     for samples in [counts[:1]] * _ROUNDS + [counts]:
         fitted = np.clip(design @ coefficients[0], 0.03, 1)
@@ -90,7 +93,7 @@ def _solve(prior: _Prior, days: Days, counts: Floats) -> dict[str, Floats]:
         shaping = samples * (weights * for_shape)
         level = _gain(measured, fitted, samples * (weights * for_level)) / _gain(levelled, fitted, shaping)
         gram, moment = normal_equations(design, level[:, None] * levelled - design @ mean, shaping)
-        precision = np.diag(_DAYS_PER_INDEPENDENT_DAY * (noise / spread) ** 2)
+        precision = np.diag(_DAYS_PER_INDEPENDENT_DAY * (noise / spread) ** 2 / seen)
         coefficients = mean + np.linalg.solve(gram + precision, moment[..., None])[..., 0]
     return dict(zip(prior, coefficients.T, strict=True))
 

@@ -9,7 +9,7 @@ import numpy as np
 from station.core.arrays import Bools, Floats, Ints
 
 # Raise it whenever the same records and settings would give other rows: archives then derive their history again.
-METHOD = 4
+METHOD = 5
 
 # No rule looks further from a day than this. So a record changes its own day and those beside it, and no others.
 REACH_DAYS = 1
@@ -20,6 +20,7 @@ ENERGY_DECIMALS = 4
 # the archive keeps a row's cells in this order.
 Kind = Literal["text", "bool"] | int
 
+_TRUST: dict[str, Kind] = {"quality": "text", "doubts": "text"}
 _SUMS: dict[str, Kind] = {
     "global_mj_m2": ENERGY_DECIMALS,
     "global_source": "text",
@@ -48,9 +49,14 @@ _SUMS: dict[str, Kind] = {
     "backup_measured_mj_m2": ENERGY_DECIMALS,
     "components_mj_m2": ENERGY_DECIMALS,
     "battery_v": 2,
+    **_TRUST,
+    "corrected_mj_m2": ENERGY_DECIMALS,
 }
 COLUMNS: dict[str, dict[str, Kind]] = {
-    "interval": {"global_w_m2": 3, "global_source": "text", "measured_w_m2": 3, "flags": "text", "sunshine_min": 3},
+    "interval": {
+        **{"global_w_m2": 3, "global_source": "text", "measured_w_m2": 3, "flags": "text", "sunshine_min": 3},
+        **_TRUST,
+    },
     "hour": _SUMS,
     "day": _SUMS,
     "drift": {

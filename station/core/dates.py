@@ -51,3 +51,10 @@ def distinct_days(days: Ints) -> tuple[Ints, Ints]:
     if days.size and np.ptp(days) < days.size:
         return np.arange(days.min(), days.max() + 1), days - days.min()
     return np.unique(days, return_inverse=True)
+
+
+def share_of_the_year(day: Ints) -> float:
+    """How much of the year these days have seen, as the weight that a local fit has earned. Ten months earn all."""
+    halves = (np.unique(day) % YEAR_DAYS * 24 / YEAR_DAYS).astype(np.int64)
+    seen = float(np.minimum(np.bincount(halves, minlength=24) / 8, 1).mean())
+    return float(min(seen * 1.2, 1) ** 1.5)

@@ -20,6 +20,8 @@ class Flag(IntFlag):
     ERRATIC = auto()
     MARKED = auto()  # the operator has declared it bad
     DIRECT = auto()  # sunshine that comes from flagged direct irradiance
+    INCOMPLETE = auto()  # a daily total that has the gaps, or the flagged readings, of its own intervals
+    CONTRADICTED = auto()  # the other instruments show that it is wrong
 
 
 def in_words(flags: Mapping[str, Ints]) -> Texts:

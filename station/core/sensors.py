@@ -2,6 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class ShadowRing:
+    width_mm: float
+    radius_mm: float
+    profile: Literal["flat", "u"] = "flat"
 
 
 @dataclass(frozen=True)
@@ -13,6 +21,8 @@ class Sensor:
     scale: float = 1
     sensitivity_uv_per_w_m2: float | None = None
     from_day: int | None = None  # days from 1970-01-01; it holds until the next entry's
+    shadow_ring: ShadowRing | None = None
+    header_rules: bool = False  # `unit` only repeats one table's header, so another's header says what that one holds
 
 
 Sensors = Mapping[str, tuple[Sensor, ...]]  # by channel, in order of from_day

@@ -6,12 +6,16 @@ from station.core.arrays import HOUR_S
 from station.core.columns import Table
 from station.core.flags import in_words
 from station.core.sources import MEASURED
+from station.derive import trust
 from station.derive.received import Received
+from station.derive.trust import Doubts
 from station.totals import periods
 from station.totals.measurements import Measurements
 
 
-def split_into_bands(measurements: Measurements, received: dict[str, Received]) -> dict[tuple[str, str], Table]:
+def published(
+    measurements: Measurements, received: dict[str, Received], doubts: dict[str, Doubts]
+) -> dict[tuple[str, str], Table]:
     """The rows of each surface, by period and plane, with UV, PAR and IR beside each hour's and day's global."""
     setup, flat = measurements.setup, received[""]
     # A day known from a daily record alone has neither hours nor intervals, unless an estimate is spread over it.
@@ -21,9 +25,12 @@ def split_into_bands(measurements: Measurements, received: dict[str, Received]) 
     hours = np.repeat(has_hours, 24) & (measurements.hours.end_s - HOUR_S < measurements.until_s)
     rows = {}
     for name, surface in received.items():
-        rows["interval", name] = _interval_table(measurements, surface)[intervals]
-        rows["hour", name] = periods.table(measurements.hourly, surface.hour, flat.hour, setup)[hours]
-        rows["day", name] = periods.table(measurements.daily, surface.day, flat.day, setup)
+        of_intervals, of_hours, of_days = doubts[name]
+        hourly = periods.table(measurements.hourly, surface.hour, flat.hour, setup)
+        daily = periods.table(measurements.daily, surface.day, flat.day, setup)
+        rows["interval", name] = trust.of_intervals(_interval_table(measurements, surface), of_intervals)[intervals]
+        rows["hour", name] = trust.of_periods(hourly, of_hours)[hours]
+        rows["day", name] = trust.of_periods(daily, of_days)
     return rows
 
 

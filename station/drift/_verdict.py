@@ -7,9 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from station.core.arrays import Bools, Floats, Ints, run_starts
+from station.core.doubts import Spell
 from station.drift import _comparisons as compare
 from station.drift._comparisons import CLEAR_DAYS, SUNNY_HOURS, SUNSHINE, Sky, SunnyHours
 from station.drift._reference import Comparison
+from station.drift._spells import Alarm, spells
 from station.drift._track import ALARM, OK, WATCH, Service, Track, follow
 
 _GLOBAL = "global"
@@ -52,7 +54,8 @@ class Verdict:
     leader: Ints  # index into `references`, or -1
     references: Sequence[str]
     changes: Sequence[Change]
-    under_alarm: Bools  # from each onset: the only field that looks back
+    under_alarm: Bools  # from each onset: this and `spells` are the only fields that look back
+    spells: Sequence[Spell] = ()  # of the instruments that its alarms put in doubt
 
 
 class _View(NamedTuple):
@@ -189,4 +192,31 @@ def _verdict(channel: str, views: Sequence[_View], first_day: int) -> Verdict:
         changes.append(Change(kind, first_day + at, first_day + int(onset[0]), float(size), view.reference, suspect))
     leader = np.where(np.isnan(gain) & (state == OK), -1, leader)
     references = [view.reference for view in views]
-    return Verdict(state, gain, np.exp(shift - error), np.exp(shift + error), leader, references, changes, under_alarm)
+    doubted = list(_in_doubt(channel, views, state, leader, first_day))
+    low, high = np.exp(shift - error), np.exp(shift + error)
+    return Verdict(state, gain, low, high, leader, references, changes, under_alarm, doubted)
+
+
+def _in_doubt(channel: str, views: Sequence[_View], state: Ints, leader: Ints, first_day: int) -> Iterator[Spell]:
+    for raised, stop in np.flatnonzero(np.diff(state == ALARM, prepend=False, append=False)).reshape(-1, 2).tolist():
+        # Of the references that raised the alarm, each is followed to its own end.
+        alarms = [
+            (Alarm(view.track, view.sign, raised + start, raised + end), view)
+            for view in views
+            for start, end in np.flatnonzero(np.diff(view.state[raised:stop] == ALARM, prepend=False, append=False))
+            .reshape(-1, 2)
+            .tolist()
+        ]
+        # Later spells rule over earlier ones, so the sharpest reference comes last.
+        for alarm, view in sorted(alarms, key=lambda each: each[1] is views[leader[stop - 1]]):
+            odds = max(view.odds[alarm.raised], view.odds[alarm.stop - 1])
+            if alarm.stop < len(state) and view.track.state[alarm.stop] == ALARM:
+                continue  # acquitted: the other instrument bears it now
+            if view.reference in (SUNSHINE, SUNNY_HOURS) and odds <= -_DECISIVE:
+                yield from spells(alarm._replace(sign=-1), SUNSHINE, first_day, likelier=True)
+                continue
+            for part in _PARTS.get(channel, (channel,)):
+                yield from spells(alarm, part, first_day, likelier=True)
+            if view.reference not in (SUNSHINE, SUNNY_HOURS, CLEAR_DAYS) and odds < _DECISIVE:
+                for part in _PARTS.get(view.reference, (view.reference,)):
+                    yield from spells(alarm, part, first_day, likelier=False)

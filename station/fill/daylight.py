@@ -1,5 +1,6 @@
 """The daylight intervals of some days, as the estimators see them. Nothing here looks beyond an interval's own day."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -29,8 +30,15 @@ class Daylight:
         self.scale_w_m2 = self.top_w_m2 + _TWILIGHT_W_M2
         self.height = self.top_w_m2 / timeline.sun.normal_w_m2[rows]  # the sine of the sun's
         self.hour_angle_rad = timeline.sun.hour_angle_rad[rows]
-        self.clearness = self.clearness_of(evidence.channels["global"].good)
+        self.read = self.clearness_of(evidence.channels["global"].good)
+        self.clearness = self.clearness_of(evidence.sound("global"))  # what was read, and is not in doubt
         self._first, self._stop = (np.searchsorted(self.day, self.day, side) for side in ("left", "right"))
+
+    def as_read(self) -> "Daylight":
+        """With the pyranometer's readings that are in doubt."""
+        scene = copy(self)
+        scene.clearness = self.read
+        return scene
 
     def clearness_of(self, w_m2: Floats) -> Floats:
         """From a channel on the whole timeline."""

@@ -31,6 +31,8 @@ def allowed_sources(setup: Setup) -> tuple[str, ...]:
 
 def _days(measurements: Measurements, angstrom_mj_m2: Floats) -> daily.Days:
     clearness = ratio(angstrom_mj_m2, by_day(measurements.hours.extraterrestrial_mj_m2))
+    for spell in (each for each in measurements.setup.spells if each.channel == "sunshine"):
+        clearness[spell.holds(measurements.days) & ~measurements.trusted_days("sunshine")] = np.nan
     return daily.Days(measurements.days, clearness, measurements.daily.tmax_c - measurements.daily.tmin_c)
 
 
@@ -65,17 +67,25 @@ def _offers(
     scene: Daylight, days: daily.Days, model: FillModel, allowed: tuple[str, ...]
 ) -> tuple[list[Estimator], dict[str, Floats]]:
     """All the estimates of the gaps; and, by source, the clearness of whole days that some of them spread."""
-    measurements, gaps = scene.evidence, np.flatnonzero(np.isnan(scene.clearness))
+    measurements, gaps = scene.evidence, np.flatnonzero(np.isnan(scene.read))
     sources = [source.intervals for source in FILL_SOURCES if source.intervals and source.name in allowed]
     offers = [offer for source in sources for offer in source.estimate(scene, gaps)]
+    if np.isnan(scene.clearness).sum() > len(gaps):
+        # Rather than lose the day for a short gap, a pyranometer in doubt bridges it, and the doubt goes with it.
+        left, as_read = _not_offered(gaps, offers), scene.as_read()
+        offers += [offer for source in sources if source.from_pyranometer for offer in source.estimate(as_read, left)]
     # Whatever a day's total of sunshine says, its intervals say better.
-    unserved = gaps[np.isnan(measurements.channels["sunshine"].good[scene.rows[gaps]])]
+    unserved = gaps[np.isnan(measurements.sound("sunshine")[scene.rows[gaps]])]
     of_days = _best_of_days(days, model, allowed) if len(unserved) else {}
     offers += [spread(scene, unserved, scene.clearness, *each) for each in of_days.items()]
     # A day that its daily record completes needs no more than a shape for its gaps.
-    bare = unserved[~np.isin(unserved, np.concatenate([offer.at for offer in offers]), kind="table")]
+    bare = _not_offered(unserved, offers)
     given = ratio(measurements.of_days["global"].good, measurements.daily.whole_extraterrestrial_mj_m2)
     return [*offers, spread(scene, bare, scene.clearness, "interpolated", given)], of_days
+
+
+def _not_offered(wanted: Ints, offers: list[Estimator]) -> Ints:
+    return wanted[~np.isin(wanted, np.concatenate([offer.at for offer in offers]), kind="table")]
 
 
 def _day_factors(scene: Daylight, at: Ints, spread_w_m2: Floats, rule: DayRule, clearness: Floats) -> Floats:
@@ -89,7 +99,7 @@ def _day_factors(scene: Daylight, at: Ints, spread_w_m2: Floats, rule: DayRule, 
 def _runs(scene: Daylight, name: str) -> Ints:
     """Each gap is interpolated from its own edges, while an instrument errs the same way all day."""
     by_gap = any(each.name == name and each.intervals and each.intervals.from_pyranometer for each in FILL_SOURCES)
-    gap = np.cumsum(run_starts(np.isnan(scene.clearness)), dtype=np.int64)
+    gap = np.cumsum(run_starts(np.isnan(scene.read)), dtype=np.int64)
     return gap if by_gap else np.zeros_like(gap)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from station.core.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, ratio
+from station.core.dates import share_of_the_year
 from station.core.fill_model import DayRule, Rule
 from station.fill import days as daily
 from station.fill import estimators
@@ -88,13 +89,25 @@ def learn(found: Cases, prior: Rule) -> tuple[Rule, Floats]:
     start = np.array(prior.coefficients)
     sums = [normal_equations(found, fold == each, start) for each in range(_FOLDS)]
     total, count = np.sum(sums, axis=0), len(np.unique(found.day))
-    unseen = np.empty(len(fold))
+    unseen, change = np.empty(len(fold)), solve(total, count, local)
+    weight = _weight(found, start, start + change)
     for each, own in enumerate(sums):
         rows = fold == each
         part = estimator._replace(guess=estimator.guess[rows], terms=estimator.terms[rows])
-        unseen[rows] = part.clearness(start + solve(total - own, count, local))
-    rule = judged(found, unseen, start + solve(total, count, local), prior)
+        unseen[rows] = part.clearness(start + weight * solve(total - own, count, local))
+    rule = judged(found, unseen, start + weight * change, prior)
     return rule if covers_the_year(found.day) else _no_narrower(rule, prior, estimator), unseen
+
+
+def _weight(found: Cases, general: Floats, local: Floats) -> float:
+    """How much of a local fit to keep: the share of the year that it saw, or more if no season can explain it."""
+    if covers_the_year(found.day):
+        return 1
+    name = found.estimator.name
+    source = next(each.intervals for each in FILL_SOURCES if each.name == name.split()[0])
+    by_season = source.by_season if source and not name.endswith(" daily") else np.inf
+    before, after = (found.estimator.clearness(each) @ found.to_mj_m2 for each in (general, local))
+    return max(share_of_the_year(found.day), 1 - (by_season / max(abs(float(after / before) - 1), 1e-6)) ** 2)
 
 
 def _no_narrower(rule: Rule, prior: Rule, estimator: Estimator) -> Rule:
@@ -144,12 +157,21 @@ def judged(found: Cases, unseen: Floats, coefficients: Floats, prior: Rule, symm
 
 def learn_days(days: daily.Days, clearness: Floats) -> dict[str, DayRule]:
     """From measured days. Their `from_sunshine` must come from fits that did not see them."""
-    fold, rules = _folds(days.number), {}
+    fold, rules = _folds(days.number), dict[str, DayRule]()
+    roughest = max(estimators.model_in_force(None).days.values(), key=lambda rule: rule.error)
     for name, source in ((each.name, each.days) for each in FILL_SOURCES if each.days):
         by_fold = [source.estimate(days, source.fit(days, clearness, fold != each)) for each in range(_FOLDS)]
         unseen = np.choose(fold, by_fold)
         if np.count_nonzero(~np.isnan(unseen)) >= FEWEST_DAYS:
-            rules[name] = day_rule(source.fit(days, clearness, fold >= 0), unseen, clearness)
+            rule = day_rule(source.fit(days, clearness, fold >= 0), unseen, clearness)
+            if not covers_the_year(days.number[~np.isnan(unseen)]):
+                # One season shows neither that a source is the better one, nor that its bounds may be narrower.
+                general = source.error or roughest
+                error = max(rule.error, general.error, *(each.error for each in rules.values()))
+                rule = rule._replace(
+                    error=round(error + 1e-5, 5), margins=np.maximum(rule.margins, general.margins).tolist()
+                )
+            rules[name] = rule
     return rules
 
 

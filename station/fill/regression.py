@@ -12,7 +12,9 @@ def solve(products: Floats, days: int, left_out: int) -> Floats:
     """Ridge regression, with the last `left_out` coefficients kept at zero."""
     count = len(products) - 1 - left_out
     gram = products[:count, :count]
-    ridge = np.diag(np.diag(gram) * _RIDGE_DAYS / days + 1e-6)
+    # Terms are left out for want of seasons. Then a kind of sky may have been seen just once, and must not run free.
+    sizes = np.diag(gram) + (np.diag(gram).mean() if left_out else 0)
+    ridge = np.diag(sizes * _RIDGE_DAYS / days + 1e-6)
     solution: Floats = np.append(np.linalg.solve(gram + ridge, products[:count, -1]), np.zeros(left_out))
     return solution
 

@@ -40,6 +40,7 @@ class OfIntervals(NamedTuple):
     estimate: Callable[[Daylight, Ints], Iterable[Estimator]]  # for those of the wanted intervals that it can
     error: Rule  # until a calibration has learnt the station's own
     from_pyranometer: bool = False  # it rests on the readings around each gap, so each gap has an error of its own
+    by_season: float = np.inf  # how far the season alone can move its level, as a share
 
 
 class OfDays(NamedTuple):

@@ -4,17 +4,20 @@ A check only flags, and changes no value. It looks a bounded number of hours aro
 records get the same flags.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from station.core.arrays import Bools, Floats, Ints
+from station.core.doubts import Diagnosis, Doubted
 from station.core.flags import Flag
 from station.core.records import Layout
 from station.core.sensors import Limits
 from station.core.series import Series
 from station.core.site import Site
 from station.quality.diagnosis import Days
+from station.quality.instruments import Instruments
+from station.quality.survey import Survey
 from station.sun import Sunlight
 
 CHECK_WIRING = "check its cable and its terminals"
@@ -67,12 +70,27 @@ class Fault(NamedTuple):
     remedy: str
 
 
+class Witness(NamedTuple):
+    """What other instruments say of the pyranometer's reading in each interval."""
+
+    instrument: str  # two witnesses of one instrument count as one
+    global_w_m2: Floats  # what they make it; NaN where they have nothing to say
+    tolerance_w_m2: Floats
+    suspects: Mapping[str, Bools | bool]  # the channels that are wrong if the pyranometer is right
+    at_least: bool = False  # global may be any amount more
+    at_fault: Bools | bool = False  # by their own readings, it is they that are wrong
+    beyond_doubt: Bools | bool = False  # by their own readings, it is the pyranometer
+
+
 @dataclass(frozen=True, kw_only=True)
 class Check:
-    """It has at least one of the three functions."""
+    """It has at least one of the functions."""
 
     channels: Collection[str] = ()
     flag_intervals: Callable[[Intervals], Ints] | None = None
     flag_days: Callable[[DailyTotals], Ints] | None = None
+    compare: Callable[[Instruments], Iterable[Witness]] | None = None
+    diagnose: Callable[[Survey], Iterable[Diagnosis]] | None = None
+    doubt: Callable[[Instruments, str, Floats], Iterable[Doubted]] | None = None  # its spells, on a channel's W/m²
     find: Callable[[History], list[Finding]] | None = None
     faults: Sequence[Fault] = ()

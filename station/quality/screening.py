@@ -7,13 +7,17 @@ import numpy as np
 
 from station import planes
 from station.core.arrays import DAY_S, Bools, Floats, Ints, among, ratio
+from station.core.doubts import Diagnosis
 from station.core.flags import Flag
 from station.core.sensors import Limits
 from station.core.series import Series
 from station.quality import horizon
 from station.quality.check import Check, DailyTotals, Fault, Finding, History, Intervals
 from station.quality.checks import CHECKS, sunshine_failure
+from station.quality.comparing import compare
+from station.quality.instruments import Instruments
 from station.quality.radiometers import RADIOMETERS
+from station.quality.survey import Survey
 from station.readings import sunshine
 from station.readings.gathering import RECORDED, Readings
 from station.readings.timeline import Calendar, Timeline, lay_out
@@ -31,6 +35,9 @@ class Checked:
     channels: dict[str, Series]  # on the timeline; global and sunshine are always there
     from_direct: Bools  # the intervals whose sunshine comes from direct irradiance
     of_days: dict[str, Series]  # the daily records: global in MJ/m², and sunshine in hours
+    instruments: Instruments  # the channels as they were before the instruments were compared
+    disputed: dict[str, Bools]  # by channel, the readings that another instrument gainsays, with none to decide
+    rival_w_m2: Floats  # where that is the pyranometer's, what the others make it
 
 
 def check(readings: Readings, calendar: Calendar, setup: Setup) -> Checked:
@@ -48,7 +55,11 @@ def check(readings: Readings, calendar: Calendar, setup: Setup) -> Checked:
         channels["sunshine"], from_direct = _completed(channels["sunshine"], derived)
 
     of_days = screen_days(readings, calendar.spans, calendar.extraterrestrial_mj_m2, calendar.daylength_h, setup)
-    return Checked(readings, calendar, timeline, channels, from_direct, of_days)
+    instruments = Instruments(channels, timeline, setup)
+    channels, disputed, rival_w_m2 = compare(
+        instruments, [one for each in CHECKS if each.compare for one in each.compare(instruments)]
+    )
+    return Checked(readings, calendar, timeline, channels, from_direct, of_days, instruments, disputed, rival_w_m2)
 
 
 def screen_intervals(readings: Readings, timeline: Timeline, setup: Setup) -> dict[str, Series]:
@@ -99,7 +110,7 @@ def marked(series: Series, channel: str, setup: Setup) -> Series:
     flags = series.flags
     for period in setup.bad:
         if period.channel == channel:
-            inside = (series.end_s >= period.first_s) & (series.end_s <= period.last_s) & ~np.isnan(series.value)
+            inside = (series.end_s >= period.first_s) & (series.start_s < period.last_s) & ~np.isnan(series.value)
             flags = np.where(inside, int(Flag.MARKED), flags)
     return replace(series, flags=flags)
 
@@ -108,6 +119,13 @@ def findings_in(history: History) -> list[Finding]:
     found: list[Finding] = []
     for each in CHECKS:
         found += each.find(history._replace(found=found)) if each.find else []
+    return found
+
+
+def diagnoses_in(survey: Survey) -> list[Diagnosis]:
+    found: list[Diagnosis] = []
+    for each in CHECKS:
+        found += each.diagnose(replace(survey, found=tuple(found))) if each.diagnose else []
     return found
 
 

@@ -4,14 +4,16 @@ import difflib
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from station.core.records import MAYBE_CUT, Layout, Records
-from station.core.sensors import Sensor, Sensors
+from station.core.sensors import Sensor, Sensors, ShadowRing
 from station.formats.text import inmet
+from station.readings.estimates import not_measured
 from station.readings.units import UNITS, Quantity, Unit, find_unit
 
 QUANTITIES: dict[str, Quantity] = {
@@ -54,11 +56,14 @@ class Binding:
     unit: Unit  # with scale and sensitivity taken in
     from_day: int | None = None
     until_day: int | None = None
+    shadow_ring: ShadowRing | None = None
 
 
 def sensor_unit(channel: str, sensor: Sensor, header_unit: str = "") -> Unit:
     """The whole conversion for a sensor. Raises ValueError, with the remedy, where it can't be known."""
     quantity = QUANTITIES.get(channel, "radiation")  # the others are planes
+    if sensor.header_rules and find_unit(quantity, header_unit):
+        sensor = replace(sensor, unit=header_unit)
     # An INMET name holds its unit, which may have lost its "²" or "°".
     spelling = sensor.unit or inmet.known_column(sensor.column)[1] or header_unit or _well_known(sensor.column)[1]
     name = find_unit(quantity, spelling)
@@ -88,9 +93,8 @@ def bind(layout: Layout, sensors: Sensors) -> tuple[list[Binding], list[str]]:
             except ValueError as error:
                 faults.append(f"[channels] {channel}: {error}")
             else:
-                bindings.append(
-                    Binding(channel, index, unit, sensor.from_day, successor.from_day if successor else None)
-                )
+                until_day = successor.from_day if successor else None
+                bindings.append(Binding(channel, index, unit, sensor.from_day, until_day, sensor.shadow_ring))
     for index, name in enumerate(layout.columns):
         channel, unit_name = _well_known(name)
         if channel and not claimed & {channel, index}:
@@ -119,6 +123,43 @@ def complaints(layout: Layout, sensors: Sensors) -> list[str]:
     return faults
 
 
+def with_header_units(sensors: Sensors, layouts: Iterable[Layout]) -> Sensors:
+    """Where one header has a setting's unit and another has not, the logger's program has changed.
+
+    A unit that no header has is the user's correction of a wrong header, and stays.
+    """
+    layouts = list(layouts)
+
+    def judged(channel: str, sensor: Sensor) -> Sensor:
+        stated = {_header_unit(channel, sensor, layout) for layout in layouts} - {None}
+        changed = len(stated) > 1 and _set_unit(channel, sensor) in stated
+        return replace(sensor, header_rules=True) if changed else sensor
+
+    return {channel: tuple(judged(channel, each) for each in entries) for channel, entries in sensors.items()}
+
+
+def contradicted_units(layout: Layout, sensors: Sensors) -> Iterator[str]:
+    """A warning for each column whose header has a unit that none of its settings has."""
+    for channel, entries in sensors.items():
+        found = [(sensor, stated) for sensor in entries if (stated := _header_unit(channel, sensor, layout))]
+        if found and all(_set_unit(channel, sensor) not in (None, stated) for sensor, stated in found):
+            sensor, stated = found[-1]
+            outcome = (
+                f"Other records of it have {sensor.unit}, so each is read by its own header"
+                if sensor.header_rules
+                else f"They are read as {sensor.unit}. If the header is right, mend `unit`, or remove it"
+            )
+            fact = f"the header gives '{sensor.column}' in {stated}, but [channels] {channel} says {sensor.unit}"
+            yield f"{fact}. {outcome}"
+
+
+def estimated_cells(records: Records, sensors: Sensors) -> Counter[str]:
+    """By column, the values that their own file calls estimates."""
+    bound = {binding.index for binding in bind(records.layout, sensors)[0]} if records.texts else set()
+    estimated = {index: not_measured(records, index) & ~np.isnan(records.values[:, index]) for index in bound}
+    return +Counter({records.layout.columns[index]: int(cells.sum()) for index, cells in estimated.items()})
+
+
 def unread_cells(records: Records, sensors: Sensors) -> Counter[str]:
     """By column, the cells that hold text where a number belongs: in a channel's column, or among numbers."""
     bound = {binding.index for binding in bind(records.layout, sensors)[0]} if records.texts else set()
@@ -129,6 +170,15 @@ def unread_cells(records: Records, sensors: Sensors) -> Counter[str]:
             if index in bound or not np.isnan(records.values[:, index]).all()
         }
     )
+
+
+def _set_unit(channel: str, sensor: Sensor) -> str | None:
+    return find_unit(QUANTITIES.get(channel, "radiation"), sensor.unit or "")
+
+
+def _header_unit(channel: str, sensor: Sensor, layout: Layout) -> str | None:
+    index = _indexes(layout).get(_plain(sensor.column))
+    return None if index is None else find_unit(QUANTITIES.get(channel, "radiation"), layout.units[index])
 
 
 def _indexes(layout: Layout) -> dict[str, int]:

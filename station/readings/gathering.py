@@ -6,13 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.core.arrays import DAY_S, Floats, Ints
+from station.core.arrays import DAY_S, Floats, Ints, ratio
 from station.core.records import Layout, Ranked, Records
 from station.core.series import Series, merged
+from station.core.site import Site
 from station.readings.channels import Binding, bind
+from station.readings.estimates import not_measured
+from station.readings.shadow_ring import ring_correction
 from station.readings.spacing import durations_s, whole_seconds
 from station.readings.units import UNITS
-from station.setup import Setup
+from station.setup import Marked, Setup
+from station.sun import over_intervals
 
 RECORDED = "recorded"  # stands beside the channels: the intervals for which there is a record, blank or not
 
@@ -48,9 +52,11 @@ def gather(tables: Iterable[Ranked], setup: Setup) -> Readings:
         parts[daily, RECORDED].append((recorded, table.rank))
         for binding in bindings:
             value = converted(table.records, binding, recorded, setup)
-            for channel, first_s, last_s, factor in setup.rescaled:
-                if channel == binding.channel:
-                    value[(recorded.end_s >= first_s) & (recorded.end_s <= last_s)] *= factor
+            for mark in setup.rescaled:
+                if mark.channel == binding.channel:
+                    value *= _rescaling(mark, recorded, setup.site)
+            if binding.shadow_ring:
+                value *= ring_correction(setup.site, binding.shadow_ring, setup.days_closed_by(recorded.end_s))
             if binding.channel == "sunshine":
                 parts[daily, HELIOGRAPH].append((recorded, table.rank))
             present = np.isfinite(value)
@@ -82,10 +88,22 @@ def spans(records: Records, setup: Setup) -> Series:
 def converted(records: Records, binding: Binding, times: Series, setup: Setup) -> Floats:
     """A column in its channel's unit; NaN where it has no reading or does not feed the channel."""
     raw = records.values[:, binding.index]
-    absent = np.isin(raw, records.layout.missing)
+    absent = np.isin(raw, records.layout.missing) | not_measured(records, binding.index)
     if binding.from_day is not None:
         absent |= times.end_s <= setup.midnight_s(binding.from_day)
     if binding.until_day is not None:
         absent |= times.end_s > setup.midnight_s(binding.until_day)
     with np.errstate(over="ignore", invalid="ignore"):
         return np.where(absent, np.nan, binding.unit.convert(raw, times.duration_s))
+
+
+def _rescaling(mark: Marked, times: Series, site: Site) -> Floats:
+    """Each record's factor. One that the mark begins or ends in gets the part of it that its sunlight says."""
+    factor = np.where((times.end_s >= mark.first_s) & (times.start_s < mark.last_s), mark.factor, 1.0)
+    begins = (times.start_s < mark.first_s - 1) & (times.end_s > mark.first_s)  # a date begins a second after midnight
+    if len(cut := np.flatnonzero((factor != 1) & (begins | (times.end_s > mark.last_s)))):
+        start_s, end_s = times.start_s[cut], times.end_s[cut]
+        inside = np.where(begins[cut], mark.first_s, start_s), np.minimum(end_s, mark.last_s)
+        part, whole = (over_intervals(site, *each).extraterrestrial_mj_m2 for each in (inside, (start_s, end_s)))
+        factor[cut] = 1 + (mark.factor - 1) * np.nan_to_num(ratio(part, whole))
+    return factor

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.core.arrays import DAY_S, Floats
+from station.core.arrays import DAY_S, Floats, Ints
 from station.core.records import Records
 
 LOST_CLOCK_S = 366 * DAY_S  # off by more, it was not put back but lost, and no stamp of its is right
@@ -53,3 +53,28 @@ def corrected_records(records: Records, shifts: Sequence[Shift]) -> Floats:
         sound = rows[second if ahead_s > 0 else ~second & np.isin(which, which[second])]
         right_s[sound] = records.stamp_s[sound]
     return right_s
+
+
+def moved(first_s: float, last_s: float, before: Sequence[Shift], after: Sequence[Shift]) -> list[tuple[float, float]]:
+    """Where the records that stood in a period under the shifts `before` stand under those `after`. Whole seconds."""
+    periods = []
+    for old in stretches(before):
+        for new in stretches(after):
+            lost = abs(old.ahead_s - new.ahead_s) > LOST_CLOCK_S  # they were out of the series, or are now
+            low_s = math.ceil(max(first_s + old.ahead_s, old.first_s, new.first_s))
+            high_s = math.floor(min(last_s + old.ahead_s, old.last_s, new.last_s))
+            if low_s <= high_s and not lost:
+                periods.append((low_s - new.ahead_s, high_s - new.ahead_s))
+    joined: list[tuple[float, float]] = []
+    for from_s, to_s in sorted(periods):  # or a sensitivity would apply twice where two parts overlap
+        if joined and from_s <= joined[-1][1] + 1:
+            from_s, to_s = joined[-1][0], max(to_s, joined.pop()[1])
+        joined.append((from_s, to_s))
+    return joined
+
+
+def lots(stamp_s: Floats) -> list[Ints]:
+    """The rows of each time that a lost clock began again: its stamps rise, fall back once, and rise."""
+    rising = np.diff(stamp_s, prepend=-np.inf, append=np.inf) > 0
+    fell = np.diff(stamp_s) < 0
+    return np.split(np.arange(len(stamp_s)), np.flatnonzero(fell & rising[:-2] & rising[2:]) + 1)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from station.core.arrays import Floats, Ints
@@ -71,6 +72,7 @@ _RESPELLINGS = [
 ]
 
 
+@lru_cache(maxsize=256)
 def find_unit(quantity: Quantity, spelling: str) -> str | None:
     """The name in UNITS of a unit as someone spelt it (`W/m^2`, `W m-2`, `Kj/m²`), or None."""
     plain = unicodedata.normalize("NFKC", spelling.replace("º", "")).lower()

@@ -39,7 +39,7 @@ class Hours:
         self._top_mj_m2 = sun.extraterrestrial_mj_m2
 
         # An interval that straddles an hour shares out its energy as the sun above the atmosphere does.
-        length_s = np.diff(edges_s)
+        self._length_s = length_s = np.diff(edges_s)
         whole_s = (timeline.end_s - timeline.start_s)[self._row]
         whole_mj_m2 = timeline.sun.extraterrestrial_mj_m2[self._row]
         self._weight_s = np.where(whole_mj_m2 > 0, ratio(self._top_mj_m2, whole_mj_m2) * whole_s, length_s)
@@ -58,9 +58,17 @@ class Hours:
         """By hour and by day, as they are published."""
         return totals(self.energy(w_m2), self.extraterrestrial_mj_m2, ENERGY_DECIMALS)
 
+    def net_mj_m2(self, w_m2: Floats) -> Floats:
+        """By hour, of values of either sign."""
+        return self._sum(w_m2[self._row] * self._weight_s) / 1e6
+
     def duration(self, share: Floats) -> Sums:
         """In hours."""
         return self._sums(share, self._lit_weight_s / HOUR_S)
+
+    def duration_h(self, chosen: Bools) -> Floats:
+        """How long the chosen intervals last, by day or night."""
+        return self._sum(self._length_s * chosen[self._row]) / HOUR_S
 
     def covered_mj_m2(self, chosen: Bools) -> Floats:
         """The extraterrestrial energy that the chosen intervals span."""

@@ -1,18 +1,20 @@
 """All that was measured on a run of days: the checked intervals, and the hours and days that they make."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from station.core.arrays import HOUR_S, Bools, Floats, Ints, count_between, ratio
+from station.core.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, count_between, ratio
 from station.core.series import Series
+from station.quality.doubting import in_doubt
 from station.quality.screening import Checked
 from station.readings.gathering import RECORDED
 from station.readings.timeline import Calendar, Timeline
 from station.setup import Setup
 from station.sun import Sunlight, over_intervals
 from station.totals import extremes, sunshine
+from station.totals.daily_records import against_intervals
 from station.totals.energy import Hours, by_day
 from station.totals.periods import Periods
 
@@ -33,9 +35,18 @@ class Measurements:
     whole_hours: Sunlight  # to each hour's end, even if it is still running
     hourly: Periods
     daily: Periods
+    checked: Checked | None = None
 
     def channel(self, name: str) -> Series:
         return self.channels.get(name) or Series.of(self.timeline.start_s, self.timeline.end_s)
+
+    def sound(self, name: str) -> Floats:
+        """A channel's good readings, without those that are in doubt."""
+        good = self.channel(name).good
+        return np.where(in_doubt(self.checked, name), np.nan, good) if self.checked else good
+
+    def trusted_days(self, name: str) -> Bools:
+        return self.setup.trusts(name, self.daily.time_s + DAY_S // 2)
 
     def hours_so_far_s(self) -> tuple[Ints, Ints]:
         """Each hour's start, and its end as far as the records have come."""
@@ -56,6 +67,7 @@ def measure(checked: Checked, setup: Setup) -> Measurements:
     hours = Hours(checked.timeline, calendar.from_s, calendar.until_s, mean_w_m2)
     whole_hours = over_intervals(setup.site, hours.end_s - HOUR_S, hours.end_s)
 
+    checked = replace(checked, of_days=against_intervals(checked, hours))
     clearness = ratio(_global_mj_m2(checked, hours), by_day(whole_hours.extraterrestrial_mj_m2))
     daily_sunshine = sunshine.against_clearness(checked, clearness)
     hourly, daily = _periods(checked, setup, hours, whole_hours, daily_sunshine, clearness)
@@ -74,6 +86,7 @@ def measure(checked: Checked, setup: Setup) -> Measurements:
         whole_hours=whole_hours,
         hourly=hourly,
         daily=daily,
+        checked=checked,
     )
 
 

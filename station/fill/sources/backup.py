@@ -10,9 +10,9 @@ from station.fill.sources.radiometer import good_readings, with_correction
 
 
 def _estimate(scene: Daylight, wanted: Ints) -> Iterator[Estimator]:
-    at, reading = good_readings(scene, wanted, scene.evidence.channel("global_backup").good)
+    at, reading = good_readings(scene, wanted, scene.evidence.sound("global_backup"))
     if len(at):
         yield with_correction("backup", scene, at, reading)
 
 
-SOURCE = FillSource("backup", OfIntervals(_estimate, GENERAL.rules["backup"]))
+SOURCE = FillSource("backup", OfIntervals(_estimate, GENERAL.rules["backup"], by_season=0.01))

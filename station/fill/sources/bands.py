@@ -13,7 +13,7 @@ from station.fill.sources.radiometer import good_readings, with_correction
 
 
 def _estimate(band: str, scene: Daylight, wanted: Ints) -> Iterator[Estimator]:
-    at, reading = good_readings(scene, wanted, scene.evidence.channel(band).good)
+    at, reading = good_readings(scene, wanted, scene.evidence.sound(band))
     if len(at):
         yield with_correction(band, scene, at, _from_band(scene, band, reading))
 
@@ -27,5 +27,5 @@ def _from_band(scene: Daylight, band: str, reading: Floats) -> Floats:
     return clearness
 
 
-PAR = FillSource("par", OfIntervals(partial(_estimate, "par"), GENERAL.rules["par"]))
-UV = FillSource("uv", OfIntervals(partial(_estimate, "uv"), GENERAL.rules["uv"]))
+PAR = FillSource("par", OfIntervals(partial(_estimate, "par"), GENERAL.rules["par"], by_season=0.03))
+UV = FillSource("uv", OfIntervals(partial(_estimate, "uv"), GENERAL.rules["uv"], by_season=0.06))

@@ -18,7 +18,7 @@ from station.fill.source import (
 
 
 def _estimate(scene: Daylight, wanted: Ints) -> Iterator[Estimator]:
-    sunny = np.clip(ratio(scene.evidence.channels["sunshine"].good[scene.rows], scene.lit_share), 0, 1)
+    sunny = np.clip(ratio(scene.evidence.sound("sunshine")[scene.rows], scene.lit_share), 0, 1)
     if len(at := wanted[~np.isnan(sunny[wanted])]):
         yield _sunshine(scene, at, sunny)
 
@@ -49,7 +49,7 @@ def _sunshine(scene: Daylight, at: Ints, sunny: Floats) -> Estimator:
 
 SOURCE = FillSource(
     "sunshine",
-    OfIntervals(_estimate, GENERAL.rules["sunshine"]),
+    OfIntervals(_estimate, GENERAL.rules["sunshine"], by_season=0.12),
     OfDays(
         estimate=lambda days, _coefficients: days.from_sunshine,
         fit=lambda _days, _clearness, _rows: np.empty(0),  # the Angström model has a calibration of its own

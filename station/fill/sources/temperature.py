@@ -3,6 +3,7 @@
 import numpy as np
 
 from station.core.arrays import Bools, Floats
+from station.core.dates import share_of_the_year
 from station.fill._general import GENERAL
 from station.fill.days import Days, season
 from station.fill.regression import covers_the_year, solve
@@ -29,9 +30,10 @@ def from_range(days: Days, coefficients: Floats) -> Floats:
 
 def _fit(days: Days, clearness: Floats, rows: Bools) -> Floats:
     base, terms = range_terms(days)
-    left_out = 0 if covers_the_year(days.number[~np.isnan(base)]) else SEASONAL_TERMS
+    seen = days.number[~np.isnan(base)]
+    weight, left_out = (1, 0) if covers_the_year(seen) else (share_of_the_year(seen), SEASONAL_TERMS)
     table = np.column_stack([terms, clearness - base])[rows & ~np.isnan(base)]
-    return solve(table.T @ table, max(len(table), 1), left_out)
+    return weight * solve(table.T @ table, max(len(table), 1), left_out)
 
 
 SOURCE = FillSource(

@@ -15,7 +15,7 @@ from station.setup import PlaneSetup
 
 def _estimate(scene: Daylight, wanted: Ints) -> Iterator[Estimator]:
     for plane in scene.setup.planes:
-        at, reading = good_readings(scene, wanted, scene.evidence.channel(plane.channel).good)
+        at, reading = good_readings(scene, wanted, scene.evidence.sound(plane.channel))
         if len(at):
             # A plane that has been turned is another sensor.
             name = f"tilted {plane.name} {plane.plane.tilt_deg:g}/{plane.plane.azimuth_deg:g}"
@@ -33,4 +33,4 @@ def _from_plane(scene: Daylight, plane: PlaneSetup, at: Ints, reading: Floats) -
     return clearness
 
 
-SOURCE = FillSource("tilted", OfIntervals(_estimate, GENERAL.rules["tilted"]))
+SOURCE = FillSource("tilted", OfIntervals(_estimate, GENERAL.rules["tilted"], by_season=0.08))

@@ -10,7 +10,7 @@ import pytest
 
 from gateway.archive import progress
 from gateway.commands.common import open_station
-from gateway.derivation import drift, updating
+from gateway.derivation import drift, findings, updating
 from tests.stations import GRAZ, Station, field_place, tidy
 
 COLUMNS = ("global_mj_m2", "sunshine_h", "tmin_c", "tmax_c")
@@ -127,8 +127,8 @@ def test_a_dirty_dome_in_a_station_s_third_month(tmp_path):
 
 
 def test_the_pass_waits_for_the_last_batch_and_for_a_finished_day(tmp_path, monkeypatch):
-    passes, review = [], drift.review
-    monkeypatch.setattr(drift, "review", lambda *arguments: passes.append(review(*arguments)))
+    passes, review = [], findings.review
+    monkeypatch.setattr(findings, "review", lambda *arguments: passes.append(review(*arguments)))
     station = Station(tmp_path)
     station.load(tidy([("2020-01-01", 20), ("2020-12-30", 20)], ["global_mj_m2"], "date"))
     assert len(passes) == 1

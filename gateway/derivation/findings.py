@@ -1,0 +1,98 @@
+"""Judges all history anew: drift, and the faults of the installation. Only what differs is queued, or derived again."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gateway.archive import chunks, corrected, events, progress, spells, surveys
+from gateway.archive.chunks import Stream
+from gateway.archive.database import Archive
+from gateway.archive.events import Event
+from gateway.archive.marks import FOR_EVER_S
+from gateway.derivation import drift
+from station.core.arrays import DAY_S
+from station.core.doubts import LASTING, Diagnosis, Doubt, Spell
+from station.core.times import day_text
+from station.quality.screening import diagnoses_in
+from station.setup import Setup
+
+KINDS = [doubt.word for doubt in Doubt if doubt != Doubt.DRIFT]
+_TAKE_LIGHT = (Doubt.OFFSET, Doubt.SHADE, Doubt.TILT)
+_TOGETHER_DAYS = 45
+
+
+def review(archive: Archive, setup: Setup, revision: int) -> None:
+    span = progress.span(archive)
+    days = span.days(setup) if span else range(0)
+    drifting = drift.review(archive, setup, revision)
+    found = _diagnoses(archive, setup, range(days.start, setup.day_closed_by(span.until_s + 1))) if span else []
+    events.reconcile(archive, KINDS, (_event(each, setup) for each in found if not _advised(archive, setup, each)))
+    standing = [*_unless_explained(drifting, found), *(spell for each in found for spell in each.spells)]
+    spells.replace(archive, standing, days)
+
+
+def days_in_doubt(archive: Archive, setup: Setup) -> dict[int, str]:
+    """The days that no automatic fit may use, each with the reason: the doubts, and the instrument if it is another."""
+    span, reasons = progress.span(archive), dict.fromkeys(drift.days_under_alarm(archive, setup).tolist(), "drift")
+    marked = corrected.with_marks(archive, setup)
+    for spell in (each for each in marked.spells if span and each.channel != "global"):
+        days = np.arange(spell.first_day, min(spell.last_day + 1, span.days(setup).stop if span else 0))
+        days = days[~marked.trusts(spell.channel, days * DAY_S - setup.offset_s + DAY_S // 2)]
+        reasons |= dict.fromkeys(days.tolist(), f"{spell.channel}:{spell.doubt.word}")
+    rows = chunks.decode(archive, "day", chunks.between(archive, Stream("day"), -FOR_EVER_S, FOR_EVER_S))
+    rows = rows[rows.texts["quality"].equals("doubtful")]
+    doubts = rows.texts["doubts"]
+    for day, code in zip(setup.days_closed_by(rows.time_s + 1).tolist(), doubts.codes.tolist(), strict=True):
+        reasons[day] = doubts.words[code]
+    return dict(sorted(reasons.items()))
+
+
+def _diagnoses(archive: Archive, setup: Setup, finished: range) -> list[Diagnosis]:
+    if not finished:
+        return []
+    services = list(drift.services(archive))
+    replaced = tuple(each.first_day for each in services if (each.kind, each.channel) == ("replaced", "global"))
+    survey = replace(surveys.load(archive, setup.site, finished), horizon=setup.horizon, replaced=replaced)
+    return [
+        each
+        for each in diagnoses_in(survey)
+        if not any(
+            (mark.kind, mark.channel) == ("trusted", each.channel)
+            and mark.first_day <= each.onset_day
+            and mark.last_day >= min(each.last_day, finished[-1])
+            for mark in services
+        )
+    ]
+
+
+def _unless_explained(drifting: Sequence[Spell], found: Sequence[Diagnosis]) -> list[Spell]:
+    """A tree or an offset that begins looks like drift too. It is corrected once, for what it is."""
+    spells, onset_day = [], 0
+    for before, spell in zip([None, *drifting], drifting, strict=False):
+        if not before or (before.channel, before.last_day + 1) != (spell.channel, spell.first_day):
+            onset_day = spell.first_day
+        explained = any(
+            each.doubt in _TAKE_LIGHT
+            and each.channel == spell.channel
+            and abs(each.onset_day - onset_day) <= _TOGETHER_DAYS
+            and each.last_day >= spell.first_day
+            for each in found
+        )
+        spells.append(spell._replace(size=0, error=max(spell.error, abs(spell.size))) if explained else spell)
+    return spells
+
+
+def _advised(archive: Archive, setup: Setup, found: Diagnosis) -> bool:
+    """Of a clock that is an hour out, `run` has told already, and with more causes to choose from."""
+    period_s = setup.midnight_s(found.onset_day), setup.midnight_s(found.last_day + 1)
+    return found.doubt == Doubt.CLOCK and events.any_of(archive, ("off_noon", "clock_shifted"), period_s)
+
+
+def _event(found: Diagnosis, setup: Setup) -> Event:
+    period = {
+        "onset": day_text(found.onset_day),
+        "end": None if found.last_day == LASTING else day_text(found.last_day),
+    }
+    time_s = setup.midnight_s(found.found_day)
+    return Event(time_s, found.doubt.word, found.channel, found.message, {**period, **found.details})

@@ -1,0 +1,29 @@
+"""Files that say which of their values are no measurements, as our own exports do."""
+
+import numpy as np
+
+from station.core.arrays import Bools
+from station.core.records import Layout, Records
+
+_WHOLE = ("final", ("true", "verdadeiro"))  # a spreadsheet may have translated it
+# By the column of values: the columns that describe it, and their words for a whole measurement.
+_DESCRIBED = {
+    "global_mj_m2": (("global_source", ("measured",)), _WHOLE),
+    "global_w_m2": (("global_source", ("measured",)),),
+    "sunshine_h": (("sunshine_source", ("measured", "card", "direct")), _WHOLE),
+}
+
+
+def describes_its_values(layout: Layout) -> bool:
+    return not {"global_source", "sunshine_source"}.isdisjoint(map(str.casefold, layout.columns))
+
+
+def not_measured(records: Records, index: int) -> Bools:
+    """The records in which this column holds an estimate, or a sum that was still running."""
+    found = np.zeros(len(records), dtype=bool)
+    if records.texts and describes_its_values(records.layout):
+        names = [name.casefold() for name in records.layout.columns]
+        for column, words in _DESCRIBED.get(names[index], ()):
+            if column in names and (cells := records.texts.get(names.index(column))):
+                found |= [cell.casefold() not in ("", *words) for cell in cells]
+    return found
