@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -23,6 +24,9 @@ class Calibration(NamedTuple):
     undone: bool
     parts: Parts
 
+    def without(self, names: Collection[str]) -> "Calibration":
+        return self._replace(parts={name: part for name, part in self.parts.items() if name not in names})
+
     def label(self, preset: str) -> str:
         """As in the `calibration` column. `preset` serves while no Angström model has been adopted."""
         return f"{self.parts.get('angstrom', {}).get('name', preset)}#{self.id}"
@@ -40,10 +44,12 @@ def in_force(archive: Archive) -> Calibration | None:
     return next(iter(_select(archive, "WHERE NOT undone ORDER BY id DESC LIMIT 1")), None)
 
 
-def add(archive: Archive, parts: Parts) -> Calibration:
+def add(archive: Archive, parts: Parts, without: Collection[str] = ()) -> Calibration:
+    """`without` are the parts that are not carried over."""
     before = in_force(archive)
+    kept = before.without(without).parts if before else {}
     number = archive.one("SELECT coalesce(max(id), 0) + 1 FROM calibration")
-    whole = (before.parts if before else {}) | {name: part | {"calibration": number} for name, part in parts.items()}
+    whole = kept | {name: part | {"calibration": number} for name, part in parts.items()}
     made = Calibration(number, int(time.time()), False, whole)
     archive.sql.execute("INSERT INTO calibration VALUES (?, ?, ?, ?, NULL)", (*made[:3], json.dumps(whole)))
     return made
@@ -53,11 +59,11 @@ def undo(archive: Archive, number: int) -> None:
     archive.sql.execute("UPDATE calibration SET undone = 1 WHERE id = ?", (number,))
 
 
-def applied(archive: Archive, setup: Setup) -> Setup:
+def applied(archive: Archive, setup: Setup, without: Collection[str] = ()) -> Setup:
     """The settings, with the calibration in force in place of their presets."""
-    current = in_force(archive)
-    if current is None:
+    if (current := in_force(archive)) is None:
         return setup
+    current = current.without(without)
     return with_parts(replace(setup, calibration=label_of(current, setup)), current.parts)
 
 

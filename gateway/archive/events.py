@@ -56,6 +56,12 @@ def any_of(archive: Archive, kinds: Collection[str], period_s: tuple[int, int]) 
     return any(kind in kinds for (kind,) in archive.sql.execute(query, period_s))
 
 
+def standing_findings(archive: Archive, offset_s: int) -> list[dict[str, Any]]:
+    """The findings on the installation that have not ended."""
+    query = """SELECT * FROM event WHERE details LIKE '%"end": null%' ORDER BY time_s, id"""
+    return [_shown(offset_s, *row[1:]) for row in archive.sql.execute(query)]
+
+
 def listed(archive: Archive, offset_s: int) -> list[dict[str, Any]]:
     """In order of time, as `events --json` prints them."""
     found = archive.sql.execute("SELECT * FROM event WHERE details != ? ORDER BY time_s, id", (_WITHDRAWN,))

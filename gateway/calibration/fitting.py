@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gateway.archive import calibrations, events, progress
+from gateway.archive import basis, calibrations, events, progress
 from gateway.archive.calibrations import Calibration, Parts
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
@@ -38,6 +38,7 @@ class Study:
     planes: dict[str, plane_fits.PlaneRanking]  # of those with a sensor
     corrections: dict[str, transposition_fits.CorrectionResult]
     until: date | None
+    outdated: Collection[str]  # the parts in force that count for nothing, and are not in `setup` or `current`
 
 
 def study(
@@ -46,10 +47,12 @@ def study(
     until: date | None,
     uv_band_nm: tuple[float, float],
     left_out: Collection[int] = (),
+    outdated: Collection[str] = (),
 ) -> Study:
     """From the derived rows, which must be up to date. Only whole, unflagged measurements enter."""
     with archive.transaction(write=False):
-        setup, current = calibrations.applied(archive, settings), calibrations.in_force(archive)
+        setup, current = calibrations.applied(archive, settings, outdated), calibrations.in_force(archive)
+        current = current and current.without(outdated)
         days = rows.table(archive, setup, Stream("day"))
         hours = measured_hours(archive, setup, days)
         days, hours = days[days.numbers["final"] == 1], hours[hours.numbers["final"] == 1]
@@ -57,7 +60,7 @@ def study(
             days = days[~np.isin(dates_of(days, setup).astype(int), list(left_out))]
             hours = hours[np.isin(dates_of(hours, setup, -1), dates_of(days, setup))]  # nor the running day's
         tilted = {
-            plane: _plane_days(archive, setup, plane, days) for plane in setup.planes if plane.channel in setup.sensors
+            plane: plane_days(archive, setup, plane, days) for plane in setup.planes if plane.channel in setup.sensors
         }
     parts, site = current.parts if current else {}, setup.site
     dates, sunshine_h = dates_of(days, setup), independent_sunshine_h(days)
@@ -105,7 +108,7 @@ def study(
         for plane, of_plane in tilted.items()
     }
     ranking = calibration.rank(observations, setup.angstrom, **periods(parts.get("angstrom", {})))
-    return Study(setup, current, days, observations, ranking, spectral, plane_rankings, corrections, until)
+    return Study(setup, current, days, observations, ranking, spectral, plane_rankings, corrections, until, outdated)
 
 
 def winners(found: Study, forced: str | None = None) -> Parts:
@@ -144,13 +147,18 @@ def winners(found: Study, forced: str | None = None) -> Parts:
 def adopt(archive: Archive, found: Study, parts: Parts) -> str:
     """Returns the new calibration's label."""
     with archive.transaction():
-        if calibrations.in_force(archive) != found.current:
+        current = calibrations.in_force(archive)
+        if (current and current.without(found.outdated)) != found.current:
             raise Failure("another calibration came into force meanwhile: run `heliogate calibrate` again")
-        made = calibrations.add(archive, parts)
+        parts = {name: part | {"basis": basis.of(archive, found.setup, name, part)} for name, part in parts.items()}
+        made = calibrations.add(archive, parts, found.outdated)
         label = made.label(found.setup.calibration.partition("#")[0])
-        what = "; ".join(
+        fitted = [
             f"{name} {part['name']}, fitted on {part['first_date']} to {part['last_date']}"
             for name, part in parts.items()
+        ]
+        what = "; ".join(
+            [*fitted, *(f"{name} dropped: its readings changed" for name in found.outdated if name not in parts)]
         )
         _announce(archive, "calibration", f"calibration {label} is in force: {what}", label)
     return label
@@ -226,7 +234,7 @@ def _announce(archive: Archive, kind: str, message: str, label: str) -> None:
     progress.mark_all_changed(archive)
 
 
-def _plane_days(archive: Archive, setup: Setup, plane: PlaneSetup, days: Table) -> Table:
+def plane_days(archive: Archive, setup: Setup, plane: PlaneSetup, days: Table) -> Table:
     of_plane = rows.table(archive, setup, Stream("day", plane.name))
     return of_plane[np.isin(of_plane.time_s, days.time_s)]
 

@@ -53,6 +53,7 @@ def calibrate(
 
     Scores come from days that the fit did not see. Adopting derives history again and publishes what changed.
     """
+    from gateway.archive import basis
     from gateway.calibration import filling, fitting
     from gateway.derivation.findings import days_in_doubt
     from gateway.settings.parse import suggest
@@ -79,15 +80,21 @@ def calibrate(
                     "--automatic keeps them out"
                 )
             band_nm = station.settings.document.models.uv_band_nm
-            found = fitting.study(station.archive, station.setup, last, band_nm, in_doubt if automatic else ())
+            if outdated := basis.outdated(station.archive, station.setup):
+                say(f"note: the readings behind {', '.join(outdated)} have changed: the fits start from the presets")
+            found = fitting.study(
+                station.archive, station.setup, last, band_nm, in_doubt if automatic else (), outdated
+            )
             parts = fitting.winners(found, model if adopt else None)
             parts |= filling.winner(station.archive, found, parts)
-            label = fitting.adopt(station.archive, found, parts) if adopt and parts else None
+            label = fitting.adopt(station.archive, found, parts) if adopt and (parts or outdated) else None
             click.echo(json.dumps(_facts(found, label), indent=2) if as_json else "\n".join(_text(found, model)))
             if not label:
                 say(
                     f"`heliogate calibrate --adopt` would put in force: {', '.join(parts)}"
                     if parts
+                    else f"`heliogate calibrate --adopt` would drop: {', '.join(outdated)}"
+                    if outdated
                     else f"Nothing is adopted: {found.setup.calibration} stays in force."
                 )
         if (undo or (model and adopt)) and station.settings.document.models.auto_calibrate:

@@ -159,7 +159,7 @@ def export(
     from gateway.archive import progress
     from gateway.archive.chunks import Stream, check_index
     from gateway.derivation.drift import stream_of
-    from gateway.exports import rows
+    from gateway.exports import doubts, rows
     from gateway.exports.writing import csv_pieces, write_json
     from gateway.settings.parse import suggest
 
@@ -186,6 +186,9 @@ def export(
             else:
                 sys.stdout.writelines(csv_pieces(rows.column_names(period), chosen, brazilian=form == "csv-br"))
             sys.stdout.flush()
+            days = rows.days_within(progress.span(station.archive), station.setup, first, last)
+            if period != "drift" and (in_doubt := doubts.summary(station.archive, station.setup, days, tag)):
+                say(f"note: {in_doubt}: see the columns quality and doubts, and `heliogate events`")
 
 
 @click.command()

@@ -69,6 +69,14 @@ def _period(first_s: int | None, last_s: int | None) -> tuple[int, int]:
     return period
 
 
+def _derive_again(station: Station) -> None:
+    from gateway.archive import basis
+
+    bring_up_to_date(station)
+    if warning := basis.warning(station.archive, station.setup):
+        say(f"warning: {warning}")
+
+
 def _apply(config: Path | None, make: Callable[[Station], int]) -> None:
     from gateway.archive import marks
     from gateway.intake.marking import describe, warnings
@@ -79,7 +87,7 @@ def _apply(config: Path | None, make: Callable[[Station], int]) -> None:
         click.echo(f"mark {mark_id}: {describe(made)}")
         for warning in warnings(station.archive, station.setup, made):
             say(f"warning: {warning}")
-        bring_up_to_date(station)
+        _derive_again(station)
 
 
 @click.command()
@@ -261,7 +269,7 @@ def undo(config: Path | None, number: int) -> None:
 
     with open_station(config) as station:
         click.echo(f"undone: {marking.describe(marking.undo(station.archive, number))}")
-        bring_up_to_date(station)
+        _derive_again(station)
 
 
 @mark.command("list")

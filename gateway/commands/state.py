@@ -40,6 +40,7 @@ def status(config: Path | None, as_json: bool) -> None:
         "backlog": f"{facts['backlog']} rows to publish",
         "calibration": facts["calibration"],
         "drift": "; ".join(_drift(channel, row) for channel, row in facts["drift"].items()),
+        "findings": "; ".join("{kind} of {channel} since {onset}".format_map(each) for each in facts["findings"]),
         "newest day": facts["day"] and _day(facts["day"]),
     }
     for name, text in lines.items():
@@ -60,6 +61,7 @@ def _day(row: dict[str, Any]) -> str:
     parts = [
         row["date"] + ("" if row["final"] else " so far"),
         "no global value" if row["global_mj_m2"] is None else f"{row['global_mj_m2']:.2f} MJ/m2 {row['global_source']}",
+        row["doubts"] and f"doubtful ({row['doubts']})",
         f"coverage {row['coverage']:.0%}",
         row["sunshine_h"] is not None and f"{row['sunshine_h']:.1f} h of sunshine",
         row["flags"] and f"flags {row['flags']}",

@@ -16,7 +16,7 @@ from gateway.archive.revise import revise
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
 from station import drift, statistics
-from station.core.arrays import DAY_S, Floats, Ints
+from station.core.arrays import DAY_S, HOUR_S, Floats, Ints, ratio
 from station.core.columns import NO_ROWS, Table, Texts, independent_sunshine_h
 from station.core.doubts import Spell
 from station.core.times import day_text
@@ -159,23 +159,35 @@ def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table) 
         for channel, table in planes.items()
         if np.isfinite(_measured_mj_m2(table)).any()
     }
-    return Readings(sky, with_contradicted("global", flat), others, tilted, _sunny_hours(archive, calendar))
+    sunny, best_clearness = _of_hours(archive, calendar)
+    return Readings(
+        sky, with_contradicted("global", flat), others, tilted, sunny, ratio(best_clearness, column("clearness"))
+    )
 
 
-def _sunny_hours(archive: Archive, calendar: _Calendar) -> SunnyHours:
+def _of_hours(archive: Archive, calendar: _Calendar) -> tuple[SunnyHours, Floats]:
+    """For each day, the sums of its sunny hours, and the clearness of its second best hour."""
     count, first_s = len(calendar.days), int(calendar.midnights_s[0])
-    sums = np.zeros((3, count))
+    sums, best_clearness = np.zeros((3, count)), np.full(count, np.nan)
     for day in range(0, count, _BLOCK_DAYS):
         period_s = first_s + day * DAY_S + 1, first_s + min(day + _BLOCK_DAYS, count) * DAY_S
         stored = chunks.between(archive, Stream("hour"), *period_s)
         high = chunks.numbers(stored, "hour", "extraterrestrial_mj_m2") >= _HIGH_SUN_MJ_M2
         hours = chunks.decode(archive, "hour", stored[high])
+        by_day = np.zeros((2, min(_BLOCK_DAYS, count - day) * 24))
+        by_day[:, (hours.time_s - period_s[0]) // HOUR_S] = (
+            _measured_mj_m2(hours),
+            hours.numbers["extraterrestrial_mj_m2"],
+        )
+        # The first may be a cloud's bright edge. Each is sorted by itself, so a wrong clock changes nothing.
+        second_mj_m2, top_mj_m2 = np.sort(np.nan_to_num(by_day).reshape(2, -1, 24))[..., -2]
+        best_clearness[day : day + _BLOCK_DAYS] = np.where(second_mj_m2 > 0, ratio(second_mj_m2, top_mj_m2), np.nan)
         # A card says how long the sun shone, not when.
         unbroken = (independent_sunshine_h(hours) >= _UNBROKEN_H) & ~hours.texts["sunshine_source"].equals("card")
         hours = hours[unbroken & np.isfinite(_measured_mj_m2(hours))]
         parts = None, hours.numbers["measured_mj_m2"], hours.numbers["extraterrestrial_mj_m2"]
         sums += [np.bincount((hours.time_s - 1 - first_s) // DAY_S, part, count) for part in parts]
-    return SunnyHours(*sums)
+    return SunnyHours(*sums), best_clearness
 
 
 def _scored(readings: Readings, calendar: _Calendar, days: Table) -> dict[str, tuple[Floats, Floats]]:

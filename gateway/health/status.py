@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from gateway.archive import calibrations, chunks, outbox, progress
+from gateway.archive import calibrations, chunks, events, outbox, progress
 from gateway.archive.database import Archive
 from gateway.archive.lock import is_running
 from gateway.archive.structure import FORMAT_VERSION
@@ -24,13 +24,20 @@ _OF_TODAY = (
     "uv_mj_m2",
     "par_mj_m2",
     "ir_mj_m2",
+    "corrected_mj_m2",
 )
 
 
 def now(archive: Archive, setup: Setup) -> rows.Row:
     """The newest interval, with its day so far; empty if there is none."""
     interval, day = (rows.latest(archive, setup, period) for period in ("interval", "day"))
-    return interval | {name: day[name] for name in _OF_TODAY} if interval and day else {}
+    if not (interval and day):
+        return {}
+    return (
+        interval
+        | {name: day[name] for name in _OF_TODAY}
+        | {f"day_{name}": day[name] for name in ("quality", "doubts")}
+    )
 
 
 def summary(archive: Archive, setup: Setup, station_id: str) -> dict[str, Any]:
@@ -52,6 +59,7 @@ def summary(archive: Archive, setup: Setup, station_id: str) -> dict[str, Any]:
             "calibration": calibrations.label_of(calibrations.in_force(archive), setup),
             "day": rows.latest(archive, setup, "day"),
             "drift": _drift(archive, setup, span.days(setup)[-1]) if span else {},
+            "findings": events.standing_findings(archive, setup.offset_s),
         }
 
 

@@ -8,12 +8,13 @@ from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from gateway.archive import corrected, outbox, progress, sources
+from gateway.archive import basis, corrected, outbox, progress, sources
 from gateway.archive.database import Archive
 from gateway.archive.lock import is_running
 from gateway.archive.marks import FOR_EVER_S
 from gateway.derivation import updating
-from gateway.health import advice
+from gateway.exports import doubts
+from gateway.health import advice, status
 from gateway.links import clock
 from gateway.links.port import Port
 from gateway.links.source import LinkError, source_of
@@ -28,6 +29,7 @@ from station.setup import Setup
 
 _FULL_MB, _LOW_MB = 20, 200
 _ANSWER_S = 5
+_RECENT_DAYS = 30
 _EXAMINED_DAYS = 3 * 366
 
 
@@ -152,10 +154,22 @@ def _data(archive: Archive, setup: Setup, layouts: list[Layout]) -> Iterator[Che
         yield Check("channels", "warn", "there are no records to check them against yet")
     findings = advice.examine(archive, setup, days)
     yield from (Check("data", "fail", finding.message) for finding in findings)
+    yield from _trust(archive, setup, days)
     if sources.held_blocks(archive, -FOR_EVER_S, FOR_EVER_S):
         yield Check("data", "warn", "records are held for stamps far from the rest: see `heliogate mark list`")
     elif days and not findings:
         yield Check("data", "ok", "no sign of a wrong offset, longitude or unit")
+
+
+def _trust(archive: Archive, setup: Setup, days: range) -> Iterator[Check]:
+    facts = status.summary(archive, setup, "")
+    for channel in (channel for channel, row in facts["drift"].items() if row["state"] == "alarm"):
+        yield Check("sensors", "warn", f"{channel} is under a drift alarm: see `heliogate events`")
+    yield from (Check("sensors", "warn", finding["message"]) for finding in facts["findings"])
+    if in_doubt := doubts.summary(archive, setup, days[-_RECENT_DAYS:]):
+        yield Check("sensors", "warn", f"of late, {in_doubt}")
+    if outdated := basis.warning(archive, setup):
+        yield Check("calibration", "warn", outdated)
 
 
 def _network(settings: Settings) -> Iterator[Check]:

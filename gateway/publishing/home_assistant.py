@@ -18,6 +18,8 @@ _SENSORS: dict[str, dict[str, str]] = {
     },
     "global_source": {"name": "Irradiance source"},
     "global_mj_m2": {"name": "Energy today", **_ENERGY},
+    "day_quality": {"name": "Quality today"},
+    "day_doubts": {"name": "Doubts today"},
     "uv_mj_m2": {"name": "UV today", **_ENERGY},
     "par_mj_m2": {"name": "PAR today", **_ENERGY},
     "ir_mj_m2": {"name": "IR today", **_ENERGY},

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from gateway.report.language import Language
-from station.core.arrays import Floats
+from station.core.arrays import Floats, Ints
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 54, 10, 8, 38
 _CELL = 2  # points that share a cell are drawn once, so that a chart's size has a bound
@@ -79,6 +79,17 @@ class Chart:
             f"M{at - across / 2:.1f} {zero:.1f}V{top:.1f}h{across:.1f}V{zero:.1f}z" for at, top in self._places(x, y)
         )
         self._path(f"bar {style}", "".join(bars))
+
+    def cells(self, x: Ints, y: Floats | Ints, size: tuple[float, float], step: Ints) -> None:
+        """A picture: cells by their lower left corners, in order of x and then y, each in the colour of its step."""
+        joins = (np.diff(x) == 0) & (np.diff(step) == 0) & np.isclose(np.diff(y), size[1])
+        first, last = np.flatnonzero(np.append(True, ~joins)), np.flatnonzero(np.append(~joins, True))
+        corners = np.hstack([self._places(x[first], y[first]), self._places(x[last] + size[0], y[last] + size[1])])
+        for each in np.unique(step):
+            boxes = corners[step[first] == each]
+            self._path(
+                f"cells light{each}", "".join(f"M{a:.1f} {b:.0f}H{c:.1f}V{d:.0f}H{a:.1f}" for a, b, c, d in boxes)
+            )
 
     def svg(self, description: str) -> Markup:
         right, bottom = self._width - _RIGHT, self._height - _BOTTOM

@@ -11,7 +11,7 @@ import numpy as np
 from gateway.archive.database import Archive
 from gateway.calibration import fitting
 from gateway.calibration.fitting import Study
-from gateway.report import equations, figures, summaries
+from gateway.report import equations, figures, quality, summaries
 from gateway.report.language import Language
 from station import calibration
 from station.calibration import Fit, NotEnoughData, Observations, Ranking
@@ -27,6 +27,7 @@ def render(
     found = fitting.study(archive, settings, until, uv_band_nm)
     with archive.transaction(write=False):
         hours = fitting.measured_hours(archive, found.setup, found.days)
+        trust = quality.of_station(archive, settings, found, words)
     skies = {"day": summaries.skies(found.days), "hour": summaries.skies(hours[hours.numbers["final"] == 1])}
     entries = {entry.fit.name: entry for entry in found.ranking.entries}
     line, monthly = (_fit(found, each, until) for each in ("linear", "monthly"))
@@ -64,6 +65,7 @@ def render(
         sky_figures=[figures.histogram(words, each, period) for period, each in skies.items()],
         skies={period: each for period, each in skies.items() if each.n},
         yearly=yearly,
+        quality=trust,
     )
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gateway.archive import progress
+from gateway.archive import basis, progress
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.exports import rows
@@ -51,10 +51,12 @@ class Recalibration:
         if span is None or self._day == span.days(setup)[-1]:
             return
         self._day, last = span.days(setup)[-1], archive.recall("calibrated on")
-        if last is not None and 0 <= self._day - last < _EVERY_DAYS[0]:
+        outdated = basis.outdated(archive, setup)
+        if not outdated and last is not None and 0 <= self._day - last < _EVERY_DAYS[0]:
             return
         good = _good_days(archive, setup)
-        if good >= _FEWEST_DAYS and (last is None or not 0 <= self._day - last < _EVERY_DAYS[good > 730]):
+        due = last is None or not 0 <= self._day - last < _EVERY_DAYS[good > 730]
+        if outdated or (good >= _FEWEST_DAYS and due):
             log.info("calibrating on %d good days", good)
             self._process = subprocess.Popen(self._command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
-from gateway.archive import calibrations, chunks, events, marks, progress
+from gateway.archive import calibrations, chunks, events, marks, progress, surveys
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.exports import rows, writing
@@ -26,8 +26,9 @@ from station import sun
 from station.core.arrays import DAY_S
 from station.core.columns import COLUMNS
 from station.core.flags import from_words
-from station.core.times import iso_time, parse_day
+from station.core.times import day_text, iso_time, parse_day
 from station.models.angstrom import Angstrom
+from station.quality import pictures
 from station.quality.screening import faults_of
 from station.setup import Setup
 
@@ -107,6 +108,7 @@ def _problems(facts: dict[str, Any], setup: Setup) -> list[str]:
         "backup": facts.get("backup", "").startswith("failed"),
         "clock": facts.get("host_clock") == "synchronised" and abs(facts.get("clock_error_s", 0)) > REPORT_ABOVE_S,
         "drift": any(row["state"] == "alarm" for row in facts["drift"].values()),
+        "finding": bool(facts["findings"]),
         "sensor": any(bits & fault.flags for channel, bits in flags.items() for fault in faults_of(channel)),
         "battery": (day.get("battery_v") or np.inf) < setup.limits.low_battery_v,
     }
@@ -167,6 +169,16 @@ def _sky(live: Live, query: Query) -> Response:
     return as_json({"time_s": time_s.tolist(), **{name: curve.round(1).tolist() for name, curve in curves.items()}})
 
 
+def _clearness(live: Live, query: Query) -> Response:
+    with live.reading() as archive:
+        days = rows.days_within(progress.span(archive), live.setup, _day(query, "from"), _day(query, "to"))
+        survey = surveys.load(archive, live.setup.site, days[-_MOST_DAYS["hour"] :])
+    if not len(survey.days):
+        return as_json({"first_date": None, "by_day": [], "by_position": []})
+    by_day, by_position = pictures.by_day_and_hour(survey).tolist(), pictures.by_position(survey).tolist()
+    return as_json({"first_date": day_text(int(survey.days[0])), "by_day": by_day, "by_position": by_position})
+
+
 def _events(live: Live, _query: Query) -> Response:
     with live.reading() as archive:
         return as_json(events.listed(archive, live.setup.offset_s)[-_MOST_EVENTS:])
@@ -199,7 +211,10 @@ def _calibration(live: Live, _query: Query) -> Response:
     parts, preset = dict(current.parts) if current else {}, live.setup.angstrom
     if "angstrom" not in parts and isinstance(preset, Angstrom):
         parts = {"angstrom": {"name": preset.name, "equation": lines_by_month(preset.polynomials)}, **parts}
-    shown = {name: {key: value for key, value in part.items() if key != "model"} for name, part in parts.items()}
+    shown = {
+        name: {key: value for key, value in part.items() if key not in ("model", "basis")}
+        for name, part in parts.items()
+    }
     return as_json({"name": calibrations.label_of(current, live.setup), "parts": shown})
 
 
@@ -233,6 +248,7 @@ ROUTES: dict[str, Callable[[Live, Query], Response]] = {
     "/api/status": lambda live, _query: as_json(_facts(live)),
     "/api/rows": _rows,
     "/api/sky": _sky,
+    "/api/clearness": _clearness,
     "/api/events": _events,
     "/api/marks": _marks,
     "/api/calibration": _calibration,

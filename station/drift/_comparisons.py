@@ -79,13 +79,18 @@ def with_sunny_hours(sky: Sky, sunny: SunnyHours) -> Comparison:
     return _compared(SUNNY_HOURS, value, terms, 0.02 + 0.04 / count, [1 / count - 0.4, height], (20, 45))
 
 
-def with_clear_days(sky: Sky, mj_m2: Floats) -> Comparison:
-    """The clearest day of each week."""
-    padded = np.r_[np.full(ENVELOPE_DAYS, np.nan), sky.log_clearness(mj_m2)]
+def with_clear_days(sky: Sky, mj_m2: Floats, peak: Floats | None = None) -> Comparison:
+    """The clearest day of each week; or its clearest hours, which even a rainy season has.
+
+    `peak` is the clearness of a day's best hours over that of the whole day.
+    """
+    log_peak = np.full(len(mj_m2), np.nan) if peak is None else np.log(peak)
+    padded = np.r_[np.full(ENVELOPE_DAYS, np.nan), sky.log_clearness(mj_m2) + np.nan_to_num(log_peak)]
     weeks = sliding_window_view(padded, ENVELOPE_DAYS)[1:]
     whole = (sky.days % ENVELOPE_DAYS == 0) & (np.isfinite(weeks).sum(axis=1) >= ENVELOPE_DAYS - 2)
     seasons = sky.seasons()
     terms: _Terms = [(1, _FREE), *((each, 0.1) for each in seasons[:2]), *((each, 0.04) for each in seasons[2:])]
+    terms.append((np.isfinite(log_peak) * 1.0, 0.15))
     value = np.where(whole, np.fmax.reduce(weeks, axis=1), np.nan)
     weekly = _compared(CLEAR_DAYS, value, terms, np.full(len(value), 0.07), seasons, (8, 56), 0.015)
     return replace(weekly, persistence=1.4)  # weeks are nearer to independent than days

@@ -32,6 +32,7 @@ class Readings:
     others: Mapping[str, Floats] = field(default_factory=dict)  # global_backup, components, par, uv
     planes: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)  # measured, and transposed from global
     sunny_hours: SunnyHours | None = None
+    peak: Floats | None = None  # the clearness of the pyranometer's best hours, over that of their day
 
 
 class Change(NamedTuple):
@@ -83,7 +84,8 @@ def judge(readings: Readings, services: Sequence[Service] = ()) -> dict[str, Ver
     def against_sky(channel: str, mj_m2: Floats, sunny: SunnyHours | None = None) -> list[Track]:
         tracks = [track(channel, compare.with_sunshine(sky, mj_m2))]
         tracks += [track(channel, compare.with_sunny_hours(sky, sunny))] if sunny else []
-        return [*tracks, track(channel, compare.with_clear_days(sky, mj_m2), tracks[0].state == ALARM)]
+        peak = readings.peak if channel == _GLOBAL else None
+        return [*tracks, track(channel, compare.with_clear_days(sky, mj_m2, peak), tracks[0].state == ALARM)]
 
     flat = readings.global_mj_m2
     skies = {_GLOBAL: against_sky(_GLOBAL, flat, readings.sunny_hours)}

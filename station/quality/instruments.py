@@ -82,7 +82,8 @@ class Instruments:
         """The intervals of which half or more lies in these quarters of an hour."""
         start_s = (self.timeline.start_s + self.setup.offset_s) % DAY_S
         first, last = start_s // SLOT_S, (start_s + self.duration_s - 1) // SLOT_S
-        return np.greater(2 * count_between(np.array(slots, dtype=np.int64), first - 1, last), last - first)
+        inside: Bools = 2 * count_between(np.array(slots, dtype=np.int64), first - 1, last) > last - first
+        return inside
 
     def seconds_that_day(self, where: Bools) -> Floats:
         return run_totals(self._day_starts, self.duration_s * where)

@@ -78,7 +78,3 @@ class Survey:
         noon_s = DAY_S * (0.5 - self.site.longitude_deg / 360) - sun.equation_of_time_s[rows]
         since_noon_s = (slots + 0.5) * SLOT_S - self.site.utc_offset_h * HOUR_S - noon_s
         return position_deg(self.site, sun.declination_rad[rows], since_noon_s * (2 * np.pi / DAY_S))
-
-
-def brightness_of(slots: NDArray[np.uint8]) -> NDArray[np.float32]:
-    return np.where(slots == UNKNOWN, np.float32("nan"), (slots % FULL_SUN) * np.float32(0.01))

@@ -3,9 +3,9 @@
 import { DAY_S, datesOf, seconds, series } from "./dates.js";
 import { card, el, note } from "./dom.js";
 import { amended } from "./route.js";
-import { MJ, badge, estimated } from "./tiles.js";
-import { grouped, kindOf, totals } from "./totals.js";
-import { amount, between, date, number, percent, periodName, say, term, when } from "./words.js";
+import { MJ, badge, doubted, estimated } from "./tiles.js";
+import { grouped, inDoubt, kindOf, totals } from "./totals.js";
+import { amount, between, date, number, percent, periodName, reasons, say, term, when } from "./words.js";
 
 const A_SUNDAY_S = 3 * DAY_S;
 
@@ -18,15 +18,16 @@ function cell(period, kind, coverage, description, content) {
 
 function dayCell(day, large) {
   const kind = kindOf(day);
-  const value = (text) => estimated(text, kind === "filled");
+  const value = (text) => doubted(estimated(text, kind === "filled"), inDoubt(day));
   const description = [
     `${date(day.date)}: ${value(amount(day.global_mj_m2, 2, MJ))}`,
     !day.final && say("label.so_far"),
     term("source", day.global_source),
+    inDoubt(day) && `${say("kind.doubtful")}: ${reasons(day.doubts)}`,
     day.global_low_mj_m2 != null && `${say("label.bounds")} ${between(day.global_low_mj_m2, day.global_high_mj_m2, 2)}`,
     `${say("tile.coverage")} ${percent(day.coverage)}`,
   ];
-  return cell(day.date, kind, kind === "measured" && day.final ? 1 : day.coverage, description.filter(Boolean).join("; "), [
+  return cell(day.date, inDoubt(day) ? `${kind}.doubtful` : kind, kind === "measured" && day.final ? 1 : day.coverage, description.filter(Boolean).join("; "), [
     el("span", {}, String(Number(day.date.slice(8)))),
     large && el("b", {}, value(number(day.global_mj_m2, 1))),
     large && el("small", {}, day.final ? kind !== "measured" && term("source", day.global_source) : say("label.so_far")),
@@ -48,8 +49,9 @@ function monthCell(month, days) {
   if (!days) return el("span.cell.outside");
   const found = totals(days);
   const counts = Object.entries(found.days).filter(([, n]) => n);
-  const description = `${periodName(month)}: ${counts.map(([kind, n]) => say(`days.${kind}`, { n })).join(", ")}`;
-  const kind = counts.at(-1)[0]; // the worst
+  const told = found.doubtful ? [...counts, ["doubtful", found.doubtful]] : counts;
+  const description = `${periodName(month)}: ${told.map(([kind, n]) => say(`days.${kind}`, { n })).join(", ")}`;
+  const kind = counts.at(-1)[0] + (found.doubtful ? ".doubtful" : ""); // the worst
   return cell(month, kind, found.coverage, description, el("span", {}, number(Math.floor(found.coverage * 100 + 0.05))));
 }
 
@@ -73,6 +75,8 @@ function calendar(content, perRow, days, explanation) {
     const name = kind === "filled" ? say("label.filled_from", { source: term("source", source) }) : say(`kind.${kind}`);
     return el("li", {}, badge(kind, `${name} (${say("days.count", { n })})`));
   });
+  const n = days.filter(inDoubt).length;
+  if (n) keys.push(el("li", {}, badge("doubtful", `${say("kind.doubtful")} (${say("days.count", { n })})`)));
   return card(say("calendar.title"), el("ul.legend", {}, keys), grid, note(explanation));
 }
 

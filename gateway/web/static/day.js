@@ -4,9 +4,9 @@ import { get, rows } from "./api.js";
 import { chart } from "./chart.js";
 import { HOUR_S, spanOf } from "./dates.js";
 import { card, note } from "./dom.js";
-import { dayTiles, estimated } from "./tiles.js";
-import { dayRows, kindOf } from "./totals.js";
-import { amount, between, say, term, when } from "./words.js";
+import { dayTiles, doubted, estimated } from "./tiles.js";
+import { dayRows, inDoubt, kindOf } from "./totals.js";
+import { amount, between, reasons, say, term, when } from "./words.js";
 
 const W = "W/m²";
 const DETAIL = ["clearness", "sky", "daylength_h", "uv_measured_mj_m2", "par_measured_mj_m2"];
@@ -15,7 +15,7 @@ const DETAIL = ["clearness", "sky", "daylength_h", "uv_measured_mj_m2", "par_mea
 function bounds(interval, hours) {
   const hour = hours.get(Math.ceil(interval.to / HOUR_S));
   const measured = hour?.measured_mj_m2 ?? 0;
-  if (kindOf(interval) !== "filled" || hour?.global_low_mj_m2 == null || hour.global_mj_m2 <= measured) return {};
+  if (kindOf(interval) !== "filled" || inDoubt(hour) || hour?.global_low_mj_m2 == null || hour.global_mj_m2 <= measured) return {};
   const share = (bound) => (interval.global_w_m2 * Math.max(0, bound - measured)) / (hour.global_mj_m2 - measured);
   return { low: share(hour.global_low_mj_m2), high: share(hour.global_high_mj_m2) };
 }
@@ -49,6 +49,7 @@ function curve(date, found, hours, sky, offset_s, plane) {
     note: banded.some(Boolean) && say("chart.curve_note"),
     layers: [
       { shape: "spans", ink: "incomplete", label: say("kind.missing"), points: only("missing").map((row) => row && { from: row.from, to: row.to }) },
+      { shape: "spans", ink: "alarm", label: say("kind.doubtful"), points: intervals.map((row) => (inDoubt(row) ? { from: row.from, to: row.to } : null)) },
       { shape: "area", ink: "measured", label: say("kind.measured"), points: only("measured") },
       { shape: "area", ink: "filled", label: say("kind.filled"), points: only("filled") },
       { shape: "band", ink: "filled", label: say("label.bounds"), points: banded },
@@ -57,10 +58,11 @@ function curve(date, found, hours, sky, offset_s, plane) {
     rows: intervals.filter((row) => row.to > span[0] && row.from < span[1]),
     columns: [
       [say("column.time"), (row) => `${when(row.from, "clock")}–${when(row.to, "clock")}`],
-      [say("column.global"), (row) => estimated(amount(row.y, 0, W), kindOf(row) === "filled")],
+      [say("column.global"), (row) => doubted(estimated(amount(row.y, 0, W), kindOf(row) === "filled"), inDoubt(row))],
       [say("column.source"), (row) => term("source", row.global_source)],
       [say("label.bounds"), (row) => between(row.low, row.high, 0)],
       [say("column.flags"), (row) => row.flags],
+      [say("column.doubts"), (row) => reasons(row.doubts)],
     ],
   });
 }
@@ -69,8 +71,8 @@ export async function dayView(status, date, plane) {
   const query = { from: date, to: date, plane };
   const [[day], hours, intervals, sky] = await Promise.all([
     dayRows(query, DETAIL),
-    rows("hour", query, ["global_mj_m2", "global_low_mj_m2", "global_high_mj_m2", "measured_mj_m2"]),
-    rows("interval", query, ["global_w_m2", "global_source", "flags"]),
+    rows("hour", query, ["global_mj_m2", "global_low_mj_m2", "global_high_mj_m2", "measured_mj_m2", "quality"]),
+    rows("interval", query, ["global_w_m2", "global_source", "flags", "quality", "doubts"]),
     get("api/sky", { date }),
   ]);
   if (!day) return note(say("history.nothing"));

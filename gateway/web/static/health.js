@@ -7,7 +7,7 @@ import { linkTo } from "./route.js";
 import { duration, moment, say, term } from "./words.js";
 
 const MILD = ["no_records", "broker", "backup", "clock"];
-const OF_SENSORS = ["drift", "sensor"];
+const OF_SENSORS = ["drift", "finding", "sensor"];
 
 /** A screen reader announces every change to the verdict, so it is left alone while it stands. */
 function announce(tone, title, lines) {

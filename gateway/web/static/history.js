@@ -7,7 +7,7 @@ import { datesOf, isPeriod, scaleOf, shifted, spanOf } from "./dates.js";
 import { dayView } from "./day.js";
 import { card, choice, el, note, table } from "./dom.js";
 import { amend, amended } from "./route.js";
-import { MJ, estimated, periodTiles } from "./tiles.js";
+import { MJ, doubted, estimated, periodTiles } from "./tiles.js";
 import { dayRows, grouped, totals } from "./totals.js";
 import { between, number, periodName, say } from "./words.js";
 
@@ -38,14 +38,15 @@ function toolbar(status, at, plane) {
 
 function summary(days, scale) {
   const lines = [...grouped(days, LENGTHS[scale])].map(([period, its]) => {
-    const { sum, mean, days: counts } = totals(its);
+    const { sum, mean, days: counts, doubtful } = totals(its);
     return [
       el("a", { id: `row-${period}`, href: amended({ at: period }) }, periodName(period)),
-      estimated(number(sum.global, 1), counts.filled), between(sum.low, sum.high, 1),
-      estimated(number(mean.global, 2), counts.filled), ...Object.values(counts).map(String),
+      doubted(estimated(number(sum.global, 1), counts.filled), doubtful), between(sum.low, sum.high, 1),
+      doubted(estimated(number(mean.global, 2), counts.filled), doubtful), ...Object.values(counts).map(String),
+      String(doubtful), number(sum.corrected, 1),
     ];
   });
-  const headings = [`scale.${scale}`, "column.sum", "label.summed_bounds", "column.mean", "column.measured", "column.filled", "column.missing"];
+  const headings = [`scale.${scale}`, "column.sum", "label.summed_bounds", "column.mean", "column.measured", "column.filled", "column.missing", "column.doubtful", "label.corrected"];
   return card([say("history.totals"), " ", el("small", {}, MJ)], table(headings.map((key) => say(key)), lines), note(say("history.totals_note")));
 }
 

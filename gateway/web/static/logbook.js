@@ -3,7 +3,8 @@
 import { card, el, note } from "./dom.js";
 import { amount, date, moment, say, term } from "./words.js";
 
-const GRAVE = /^(drift|sensor_\w+|logger_silent|records_lost|low_battery|refused|clock_jump|archive_restored|disk_fault)$/;
+export const OF_A_SENSOR = /^(drift|sensor|offset$|shade$|tilt$|clock$|disagreement$)/;
+const GRAVE = /^(drift|offset|shade|tilt|clock|disagreement|sensor_\w+|logger_silent|records_lost|low_battery|refused|clock_jump|archive_restored|disk_fault)$/;
 const GOOD = /^(drift_cleared|logger_back|calibration|clock_set)$/;
 const SIGNS = { bad: "!", warn: "?", good: "✓", plain: "▼" };
 
@@ -16,14 +17,23 @@ function entry(id, tone, title, time, lines, detail) {
     el("p.note", { lang: "en" }, detail)));
 }
 
+/** The size, the period and the remedy of a finding on the installation. */
+function installation(event) {
+  const units = { size_w_m2: "W/m²", size_min: "min", size_deg: "°", size_pct: "%" };
+  const key = Object.keys(units).find((each) => each in event);
+  const size = amount(event[key], 0, units[key], event.kind !== "disagreement");
+  const period = say(event.end ? "events.from_to" : "events.since", { onset: date(event.onset), end: event.end && date(event.end) });
+  return say(`finding.${event.kind}`, { size, period });
+}
+
 export function eventList(title, events, ...more) {
   const entries = events.map((event) => {
-    const tone = GRAVE.test(event.kind) ? "bad" : GOOD.test(event.kind) ? "good" : "warn";
-    const finding = event.onset && say("events.finding", {
+    const tone = GRAVE.test(event.kind) && !event.end ? "bad" : GOOD.test(event.kind) ? "good" : "warn";
+    const finding = "end" in event ? installation(event) : event.onset && say("events.finding", {
       size: amount(event.size_pct, 0, "%", true), onset: date(event.onset),
       reference: term("channel", event.reference), suspect: term("channel", event.suspect),
     });
-    const subject = event.calibration ?? (/^(drift|sensor)/.test(event.kind) && term("channel", event.channel));
+    const subject = event.calibration ?? (OF_A_SENSOR.test(event.kind) && term("channel", event.channel));
     const heading = [term("event", event.kind), subject].filter(Boolean).join(": ");
     return entry(`event-${event.kind}-${event.channel}-${event.time}`, tone, heading, dated(event.time), [finding], event.message);
   });

@@ -9,6 +9,8 @@ const INKS = {
   top: { width: 1.25, dash: [1.5, 3] },
   ink: { width: 1.75 },
   alarm: { width: 1.5, hatch: -1 },
+  doubt: { width: 1.5 },
+  ...Object.fromEntries([0, 1, 2, 3, 4, 5].map((step) => [`light${step}`, { width: 1 }])),
   watch: { width: 1.5 },
   link: { width: 1.25 },
 };
@@ -81,6 +83,12 @@ const SHAPES = {
     pen.setLineDash([]);
     pen.lineWidth = Math.min(devicePixelRatio, width / 4);
     pen.stroke(bars);
+  },
+  cells(pen, points, { x, y }) {
+    for (const { from, to, low, high } of points) {
+      const [left, top] = [Math.floor(x(from)), Math.floor(y(high))];
+      pen.fillRect(left, top, Math.max(1, Math.floor(x(to)) - left), Math.floor(y(low)) - top);
+    }
   },
   whiskers(pen, points, { x, y }) {
     for (const point of points.filter(Boolean)) {

@@ -4,9 +4,11 @@ import { get, rows } from "./api.js";
 import { chart } from "./chart.js";
 import { DAY_S, seconds, shifted } from "./dates.js";
 import { card, choice, el, facts, note } from "./dom.js";
-import { eventList, markList, sign } from "./logbook.js";
+import { OF_A_SENSOR, eventList, markList, sign } from "./logbook.js";
+import { pictures } from "./pictures.js";
 import { amend, amended } from "./route.js";
 import { MJ } from "./tiles.js";
+import { inDoubt } from "./totals.js";
 import { amount, between, date, number, say, term } from "./words.js";
 
 const TONES = { alarm: "bad", watch: "warn", ok: "good", learning: "warn" };
@@ -54,8 +56,8 @@ function gainChart(channel, found, marks, span) {
   });
 }
 
-function angstromChart(days, gains) {
-  const alarmed = new Set(gains.filter((row) => row.state === "alarm").map((row) => row.date));
+function angstromChart(days) {
+  const alarmed = new Set(days.filter(inDoubt).map((day) => day.date));
   const pairs = days.filter((day) => day.final && day.global_source === "measured" && day.angstrom_mj_m2 != null)
     .map((day) => ({ date: day.date, from: day.global_mj_m2, to: day.global_mj_m2, y: day.angstrom_mj_m2 }))
     .sort((a, b) => a.from - b.from);
@@ -66,7 +68,7 @@ function angstromChart(days, gains) {
     layers: [
       { shape: "line", ink: "clear", label: "1:1", points: [0, most].map((y) => ({ from: y, to: y, y })) },
       { shape: "dots", ink: "measured", label: say("layer.day"), points: pairs.filter((pair) => !alarmed.has(pair.date)) },
-      { shape: "crosses", ink: "alarm", label: say("layer.alarmed"), points: pairs.filter((pair) => alarmed.has(pair.date)) },
+      { shape: "crosses", ink: "alarm", label: say("kind.doubtful"), points: pairs.filter((pair) => alarmed.has(pair.date)) },
     ],
     columns: [
       [say("scale.day"), (pair) => date(pair.date)],
@@ -92,21 +94,20 @@ export async function sensors(status, query) {
   const range = query.range === "all" ? "all" : "";
   const to = status.day.date;
   const from = range ? status.first_day : [status.first_day, shifted(to, -365)].sort()[1];
-  const drift = (name) => rows("drift", { from, to, channel: name }, ["gain", "gain_low", "gain_high", "state", "reference"]);
-  const ofPyranometer = drift("global");
-  const [pyranometer, gains, days, marks, events] = await Promise.all([
-    ofPyranometer,
-    channel === "global" ? ofPyranometer : drift(channel),
-    rows("day", { from, to }, ["global_mj_m2", "global_source", "angstrom_mj_m2", "final"]),
+  const [gains, days, marks, events, clearness] = await Promise.all([
+    rows("drift", { from, to, channel }, ["gain", "gain_low", "gain_high", "state", "reference"]),
+    rows("day", { from, to }, ["global_mj_m2", "global_source", "angstrom_mj_m2", "final", "quality"]),
     get("api/marks"),
     get("api/events"),
+    get("api/clearness", { from, to }),
   ]);
   const ranges = [["", say("sensors.year")], ["all", say("scale.all")]];
   return [
     el("div.toolbar", {}, el("h2", {}, say("sensors.title")), choice("range", say("sensors.range"), ranges, range, (value) => amend({ range: value }))),
     channelCards(status, channel),
     gainChart(channel, gains, marks, [seconds(from), seconds(to) + DAY_S]),
-    el("div.pair", {}, eventList(say("events.alarms"), events.filter((event) => /^(drift|sensor)/.test(event.kind))), markList(marks)),
-    el("div.pair.wide", {}, angstromChart(days, pyranometer), validation(status)),
+    el("div.pair", {}, eventList(say("events.alarms"), events.filter((event) => OF_A_SENSOR.test(event.kind))), markList(marks)),
+    pictures(clearness),
+    el("div.pair.wide", {}, angstromChart(days), validation(status)),
   ];
 }

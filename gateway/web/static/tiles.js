@@ -1,19 +1,20 @@
 // The headline figures of a day, or of many.
 
 import { el } from "./dom.js";
-import { kindOf, sum, totals } from "./totals.js";
-import { NO_VALUE, amount, between, number, percent, say, term } from "./words.js";
+import { inDoubt, kindOf, sum, totals } from "./totals.js";
+import { NO_VALUE, amount, between, number, percent, reasons, say, term } from "./words.js";
 
 export const MJ = "MJ/m²";
 const BANDS = ["uv", "par", "ir"];
 
 export const badge = (kind, text) => el(`span.badge.${kind}`, {}, el(`i.key.${kind}`), text);
 export const estimated = (text, filled) => (filled && text !== NO_VALUE ? `≈\u202f${text}` : text);
+export const doubted = (text, doubtful) => (doubtful && text !== NO_VALUE ? `${text}\u202f?` : text);
 
-function tile(name, { title = say(`tile.${name}`), value, unit, filled, lines = [] }) {
-  return el(`div.tile${filled ? ".estimate" : ""}`, { id: `tile-${name}` },
+function tile(name, { title = say(`tile.${name}`), value, unit, filled, doubtful, lines = [] }) {
+  return el(`div.tile${filled ? ".estimate" : ""}${doubtful ? ".doubtful" : ""}`, { id: `tile-${name}` },
     el("dt", {}, title, " ", el("small", {}, unit)),
-    el(`dd.value${unit == null ? ".word" : ""}`, {}, estimated(value, filled)),
+    el(`dd.value${unit == null ? ".word" : ""}`, {}, doubted(estimated(value, filled), doubtful)),
     lines.filter(Boolean).map((line) => el("dd", {}, line)));
 }
 
@@ -26,7 +27,7 @@ function bandTiles(days, filled, decimals) {
       global && total != null && say("tile.share", { share: percent(total / global, 1) }),
       sensor != null && say("tile.sensor", { value: amount(sensor, 2, MJ) }),
     ];
-    return tile(band, { value: number(total, decimals), unit: MJ, filled, lines });
+    return tile(band, { value: number(total, decimals), unit: MJ, filled, doubtful: days.some(inDoubt), lines });
   });
 }
 
@@ -37,9 +38,11 @@ export function dayTiles(day) {
   return el("dl.tiles", {},
     tile("energy", {
       title: say(day.final ? "tile.energy" : "tile.energy_so_far"),
-      value: number(day.global_mj_m2, 2), unit: MJ, filled,
+      value: number(day.global_mj_m2, 2), unit: MJ, filled, doubtful: inDoubt(day),
       lines: [
         badge(kind, source),
+        inDoubt(day) && badge("doubtful", `${say("kind.doubtful")}: ${reasons(day.doubts)}`),
+        inDoubt(day) && day.corrected_mj_m2 != null && `${say("label.corrected")}: ${number(day.corrected_mj_m2, 2)}`,
         day.global_low_mj_m2 != null && `${say("label.bounds")}: ${between(day.global_low_mj_m2, day.global_high_mj_m2, 2)}`,
         kind !== "measured" && day.measured_mj_m2 && `${say("label.measured_part")}: ${number(day.measured_mj_m2, 2)}`,
       ],
@@ -49,7 +52,7 @@ export function dayTiles(day) {
       lines: [term("sunshine", day.sunshine_source), say("tile.daylength", { hours: amount(day.daylength_h, 1, "h") })],
     }),
     tile("sky", {
-      value: term("sky", day.sky), filled,
+      value: term("sky", day.sky), filled, doubtful: inDoubt(day),
       lines: [day.clearness != null && say("tile.clearness", { value: number(day.clearness, 2) })],
     }),
     bandTiles([day], filled, 2));
@@ -63,8 +66,10 @@ export function periodTiles(days) {
   const counts = Object.entries(found.days).filter(([, n]) => n);
   return el("dl.tiles", {},
     tile("energy", {
-      value: number(found.sum.global), unit: MJ, filled,
+      value: number(found.sum.global), unit: MJ, filled, doubtful: found.doubtful,
       lines: [
+        found.doubtful && badge("doubtful", `${say("days.doubtful", { n: found.doubtful })}: ${reasons(found.doubts)}`),
+        found.sum.corrected != null && `${say("label.corrected")}: ${number(found.sum.corrected)}`,
         found.sum.low != null && `${say("label.summed_bounds")}: ${between(found.sum.low, found.sum.high, 0)}`,
         say("tile.mean", { value: amount(found.mean.global, 1, MJ) }),
         found.days.missing && badge("missing", say("tile.lacking", { n: found.days.missing })),

@@ -5,6 +5,7 @@ import { rows } from "./api.js";
 const DAY_COLUMNS = [
   "global_mj_m2", "global_source", "global_low_mj_m2", "global_high_mj_m2", "measured_mj_m2", "coverage",
   "extraterrestrial_mj_m2", "sunshine_h", "sunshine_source", "uv_mj_m2", "par_mj_m2", "ir_mj_m2", "final",
+  "quality", "doubts", "corrected_mj_m2",
 ];
 
 /** "measured", "filled" or "missing". */
@@ -13,10 +14,12 @@ export function kindOf(row) {
   return source === "measured" || source === "missing" ? source : "filled";
 }
 
-/** Only a filled day keeps its bounds. */
+export const inDoubt = (row) => row?.quality === "doubtful";
+
+/** Only a filled or doubtful day keeps its bounds. */
 export async function dayRows(query, moreColumns = []) {
   const days = await rows("day", query, [...DAY_COLUMNS, ...moreColumns]);
-  for (const day of days) if (kindOf(day) !== "filled") day.global_low_mj_m2 = day.global_high_mj_m2 = null;
+  for (const day of days) if (kindOf(day) !== "filled" && !inDoubt(day)) day.global_low_mj_m2 = day.global_high_mj_m2 = null;
   return days;
 }
 
@@ -41,6 +44,7 @@ export function totals(days) {
     return {
       global: sum(chosen, (day) => day.global_mj_m2),
       measured: sum(chosen, measuredPart),
+      corrected: chosen.some(inDoubt) ? sum(chosen, (day) => day.corrected_mj_m2) : null,
       low: bounded ? sum(chosen, (day) => day.global_low_mj_m2 ?? day.global_mj_m2) : null,
       high: bounded ? sum(chosen, (day) => day.global_high_mj_m2 ?? day.global_mj_m2) : null,
     };
@@ -48,6 +52,8 @@ export function totals(days) {
   const means = Object.entries(sums(finished)).map(([name, total]) => [name, total && total / finished.length]);
   return {
     days: { measured: count("measured"), filled: count("filled"), missing: count("missing") },
+    doubtful: days.filter(inDoubt).length,
+    doubts: [...new Set(days.flatMap((day) => (day.doubts ? day.doubts.split("|") : [])))].join("|"),
     sum: sums(valued),
     mean: Object.fromEntries(means),
     coverage: sum(judged, (day) => day.coverage ?? 0) / judged.length,

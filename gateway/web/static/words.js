@@ -40,6 +40,9 @@ export function say(key, values = {}) {
 /** The word for one of the station's codes, or the code itself: a plane's name, say. */
 export const term = (group, code) => (knows(`${group}.${code}`) ? say(`${group}.${code}`) : (code ?? NO_VALUE));
 
+/** The words for a row's `doubts`. */
+export const reasons = (doubts) => (doubts ? doubts.split("|").map((each) => term("doubt", each)).join(", ") : NO_VALUE);
+
 /** Thousands are set off by a narrow space, which no reader takes for a decimal mark. */
 export function number(value, decimals = 0, signed = false) {
   if (!Number.isFinite(value)) return NO_VALUE;
