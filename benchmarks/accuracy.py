@@ -6,10 +6,17 @@ It needs the test dependencies, and the field data in $HELIOGATE_FIELD_DATA.
 import argparse
 import sys
 
-from benchmarks import calibration, drift, filling
+from benchmarks import calibration, doubt, drift, filling, peers, short_calibration
 from benchmarks.field import DATA
 
-PARTS = {"calibration": calibration.main, "filling": filling.main, "drift": drift.main}
+PARTS = {
+    "calibration": calibration.main,
+    "filling": filling.main,
+    "drift": drift.main,
+    "short": short_calibration.main,
+    "doubt": doubt.main,
+    "peers": peers.main,
+}
 
 
 def main() -> None:

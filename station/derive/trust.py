@@ -80,7 +80,9 @@ def _of_sensor(measurements: Measurements, channel: str, surface: Received, own:
     hours, own_w_m2 = measurements.hours, np.where(own, surface.best.value, np.nan)
     intervals = doubts_on(measurements.checked, channel, own_w_m2) if measurements.checked else []
     hourly = [Doubted(doubt, *map(hours.net_mj_m2, parts)) for doubt, *parts in intervals]
-    daily = [Doubted(doubt, *map(by_day, parts)) for doubt, *parts in hourly]
+    daily = [
+        Doubted(doubt, *map(by_day, parts)) for doubt, *parts in hourly if doubt != Doubt.CLOCK
+    ]  # it keeps the sum
 
     log_gain, error = np.zeros((2, len(measurements.days)))
     for spell in (each for each in measurements.setup.spells if each[:2] == (Doubt.DRIFT, channel)):

@@ -68,7 +68,7 @@ def _case(station: Instruments, witness: Witness) -> _Case:
     spell = beyond if witness.at_least else apart_w_m2 > _REACH * allowed_w_m2
     # A fault that fills hours of the day is also behind that day's shorter disagreements.
     lasting = (station.seconds_in_run(spell, beyond) >= _LASTING_S) | (station.seconds_that_day(beyond) >= 2 * HOUR_S)
-    gross = (apart_w_m2 > _GROSS * allowed_w_m2) | (beyond & witness.at_fault)
+    gross = (apart_w_m2 > _GROSS * allowed_w_m2) | (beyond & (witness.at_fault | witness.at_once))
     conflict = (spell & lasting) | gross
     return _Case(witness, excess_w_m2, conflict, agrees)
 
@@ -76,8 +76,9 @@ def _case(station: Instruments, witness: Witness) -> _Case:
 def _blame(station: Instruments, case: _Case, others: Sequence[_Case]) -> tuple[Bools, Bools]:
     """Where the witness is wrong, and where the pyranometer is. The strongest evidence decides."""
     witness, reads_more = case.witness, case.excess > 0
-    against_witness, against_pyranometer = np.zeros((2, len(reads_more)), dtype=bool)
+    confirmed, against_witness, against_pyranometer = np.zeros((3, len(reads_more)), dtype=bool)
     for other in others:
+        confirmed |= other.conflict & (np.abs(other.excess - case.excess) < _NEAR * witness.tolerance_w_m2)
         # A third instrument sides with the one that it is nearer to, if it is sharp enough to tell them apart.
         against_witness |= other.agrees & (other.witness.tolerance_w_m2 < 1.5 * np.abs(case.excess))
         against_pyranometer |= other.conflict & ((other.excess > 0) == reads_more) & ~np.asarray(other.witness.at_fault)
@@ -87,6 +88,7 @@ def _blame(station: Instruments, case: _Case, others: Sequence[_Case]) -> tuple[
     possible = larger_w_m2 < 1.25 * station.clear_w_m2
     darkened = in_step & possible & (np.abs(case.excess) > _FAR_APART * larger_w_m2)
     evidence = [
+        (confirmed, True),
         (witness.at_fault, False),
         (against_witness & ~against_pyranometer, False),
         (against_pyranometer | witness.beyond_doubt, True),

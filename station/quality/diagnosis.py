@@ -36,7 +36,8 @@ def survey(site: Site, end_s: Ints, w_m2: Floats) -> Days:
     top_mj_m2, daylength_h = sun.daily(site, day.astype("datetime64[D]"))
     peak = np.maximum.reduceat(reading, starts)
     usual = median(peak[peak > 0]) if peak.any() else np.inf
-    lit_s = np.clip(reading / (_LIT_SHARE * usual) - 0.3, 0, 1) * length_s
+    dark = np.repeat(np.minimum.reduceat(reading, starts), np.diff(starts, append=len(reading)))  # a zero offset
+    lit_s = np.clip((reading - dark) / (_LIT_SHARE * usual) - 0.3, 0, 1) * length_s
     rows = np.flatnonzero(lit_s)
     angle = (end_s[rows] + offset_s - length_s[rows] / 2) % DAY_S * (2 * np.pi / DAY_S)
     place = np.searchsorted(starts, rows, "right") - 1

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from station.core.arrays import Ints
 from station.quality.survey import FULL_SUN, SLOTS, UNKNOWN, Survey
 
-AZIMUTH_STEP_DEG, HEIGHT_STEP_DEG = 4, 2
+AZIMUTH_STEP_DEG, HEIGHT_STEP_DEG = 6, 4
 _BRIGHT = 0.85  # the quantile shown of each place in the sky: cloud passes, and shade stays
 
 

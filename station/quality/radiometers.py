@@ -45,7 +45,7 @@ RADIOMETERS = tuple(KINDS)
 NEAR_S = 3 * HOUR_S
 ZERO_W_M2 = 3
 LIT_W_M2 = 50  # in less light, two radiometers say nothing of each other
-_ZERO_OFFSETS_W_M2 = 15
+_ZERO_OFFSETS_W_M2 = 7
 _NIGHT_DEG = -6  # the end of civil twilight
 
 
@@ -68,5 +68,5 @@ def runs(series: Series, values: Floats | Bools) -> Bools:
 def tolerance_w_m2(height: Floats, *readings_w_m2: Floats) -> Floats:
     """How far two sound measurements of global may differ: QCRad's 8 %, or 15 % with the sun under 15°."""
     larger_w_m2 = np.maximum(*readings_w_m2)
-    allowed_w_m2 = np.maximum(np.where(height > sine(15), 0.08, 0.15) * larger_w_m2, _ZERO_OFFSETS_W_M2)
+    allowed_w_m2 = np.maximum(0.08 * larger_w_m2, _ZERO_OFFSETS_W_M2) * np.where(height > sine(15), 1, 15 / 8)
     return np.where(larger_w_m2 > LIT_W_M2, allowed_w_m2, np.nan)

@@ -93,7 +93,7 @@ def test_a_filled_gap_an_alarm_and_stale_data_are_visible(troubled, tab):
     day = station.day("2017-08-28")
     show(page, url)
     expect(page.locator("#verdict a")).to_have_text(["The data is stale", "Drift alarm"])
-    expect(page.locator("#tile-energy .value")).to_have_text(f"≈ {day['global_mj_m2']:.2f}")
+    expect(page.locator("#tile-energy .value")).to_have_text(f"≈ {day['global_mj_m2']:.2f} ?")
     expect(page.locator("#tile-energy")).to_contain_text(
         f"{day['global_low_mj_m2']:.2f} to {day['global_high_mj_m2']:.2f}"
     )
@@ -112,6 +112,23 @@ def test_a_filled_gap_an_alarm_and_stale_data_are_visible(troubled, tab):
     expect(page.locator("#channel-global")).to_contain_text("Alarm")
     expect(page.locator(".events")).to_contain_text("Drift alarm: Pyranometer")
     assert pixels(page, "gain", RED) > 1000
+    assert tab.complaints == []
+
+
+def test_doubt_shows_in_the_sums_the_bars_the_calendar_and_the_pictures(troubled, tab):
+    (station, url), page = troubled, tab.page
+    days = station.export("day", "--from", "2017-08-01")
+    doubtful = [day for day in days if day["quality"] == "doubtful"]
+    show(page, f"{url}#history?at=2017-08")
+    expect(page.locator("#tile-energy")).to_contain_text(f"{len(doubtful)} days doubtful: drift")
+    expect(page.locator("#tile-energy")).to_contain_text(
+        f"Corrected: {sum(day['corrected_mj_m2'] for day in days):.0f}"
+    )
+    assert page.locator(".cell.doubtful").count() == len(doubtful) >= 8
+    assert pixels(page, "days", RED) > 100
+    turn_to(page, "sensors")
+    page.wait_for_selector("#by_position canvas")
+    assert min(pixels(page, picture, [246, 228, 58]) for picture in ("by_hour", "by_position")) > 1000
     assert tab.complaints == []
 
 

@@ -6,7 +6,7 @@ import { el } from "./dom.js";
 import { amount, date, say } from "./words.js";
 
 const EDGES_PCT = [30, 50, 70, 85, 105];
-const [AZIMUTH_STEP, HEIGHT_STEP] = [4, 2];
+const [AZIMUTH_STEP, HEIGHT_STEP] = [6, 4];
 
 /** One layer for each step of brightness. */
 function layers(cells) {

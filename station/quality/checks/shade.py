@@ -44,7 +44,7 @@ def _shaded_slots(survey: Survey) -> tuple[Bools, Bools, Bools]:
     # The finer the rest of the day, the less likely it is that a cloud was to blame.
     fine = np.nan_to_num(ratio(sunny.sum(axis=1), known.sum(axis=1)))
     dark &= (fine > 0.15)[:, None]
-    by_cloud = -np.log(1 - 0.9 * fine**2)
+    by_cloud = -np.log(1 - 0.9 * fine)
     shaded, proven = np.zeros((2, *known.shape), dtype=bool)
     for slot in np.flatnonzero(dark.sum(axis=0) >= _ENOUGH / _MOST_A_DAY):
         against = np.where(survey.slots[:, slot] >= FULL_SUN, _MOST_A_DAY, by_cloud)
