@@ -80,7 +80,7 @@ class Witness(NamedTuple):
     at_least: bool = False  # global may be any amount more
     at_fault: Bools | bool = False  # by their own readings, it is they that are wrong
     beyond_doubt: Bools | bool = False  # by their own readings, it is the pyranometer
-    at_once: Bools | bool = False  # a disagreement need not last to count
+    may_read_high: Bools | bool = False  # a known fault of theirs would show here at once, as too much light
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -68,7 +68,7 @@ def _case(station: Instruments, witness: Witness) -> _Case:
     spell = beyond if witness.at_least else apart_w_m2 > _REACH * allowed_w_m2
     # A fault that fills hours of the day is also behind that day's shorter disagreements.
     lasting = (station.seconds_in_run(spell, beyond) >= _LASTING_S) | (station.seconds_that_day(beyond) >= 2 * HOUR_S)
-    gross = (apart_w_m2 > _GROSS * allowed_w_m2) | (beyond & (witness.at_fault | witness.at_once))
+    gross = (apart_w_m2 > _GROSS * allowed_w_m2) | (beyond & (witness.at_fault | witness.may_read_high))
     conflict = (spell & lasting) | gross
     return _Case(witness, excess_w_m2, conflict, agrees)
 
@@ -92,8 +92,8 @@ def _blame(station: Instruments, case: _Case, others: Sequence[_Case]) -> tuple[
         (witness.at_fault, False),
         (against_witness & ~against_pyranometer, False),
         (against_pyranometer | witness.beyond_doubt, True),
-        (darkened & reads_more, True),
-        (darkened, False),
+        (darkened & reads_more & np.logical_not(witness.may_read_high), True),
+        (darkened & ~reads_more, False),
     ]
     verdict = np.select([case.conflict & where for where, _ in evidence], [int(each) for _, each in evidence], -1)
     # What is proven for a part of the day holds for the rest of its disagreements in that direction.

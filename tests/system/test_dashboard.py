@@ -122,7 +122,7 @@ def test_doubt_shows_in_the_sums_the_bars_the_calendar_and_the_pictures(troubled
     show(page, f"{url}#history?at=2017-08")
     expect(page.locator("#tile-energy")).to_contain_text(f"{len(doubtful)} days doubtful: drift")
     expect(page.locator("#tile-energy")).to_contain_text(
-        f"Corrected: {sum(day['corrected_mj_m2'] for day in days):.0f}"
+        f"Corrected: {sum(day['corrected_mj_m2'] or 0 for day in days):.0f}"
     )
     assert page.locator(".cell.doubtful").count() == len(doubtful) >= 8
     assert pixels(page, "days", RED) > 100

@@ -36,7 +36,7 @@ def test_the_routes_give_what_export_does(bare_rig, tmp_path):
     rig = bare_rig
     rig.run()
     assert get(rig, "/health") == (503, b'{"status":"degraded","problems":["no_records"]}')
-    assert [get(rig, route)[0] for route in ROUTES if route not in ("/health", "/api/sky")] == [200] * 6
+    assert [get(rig, route)[0] for route in ROUTES if route not in ("/health", "/api/sky")] == [200] * 7
     rig.station.do("import", graz_file(tmp_path, 12))
     rig.wait_for(logger="connected")
     assert json.loads(get(rig, "/health")[1])["problems"] == ["stale"]

@@ -42,7 +42,7 @@ def _witnesses(station: Instruments) -> Iterator[Witness]:
         suspects={"direct": beam_lost, "diffuse": ~beam_lost},
         at_fault=unshaded,
         beyond_doubt=beyond_doubt & over,
-        at_once=over & high_sun,  # as when the sun comes out on a diffuse sensor
+        may_read_high=over & high_sun,
     )
     part_w_m2 = np.where(np.isnan(total_w_m2), np.fmax(beam_w_m2, diffuse_w_m2), np.nan)
     yield Witness(

@@ -11,6 +11,7 @@ from station.quality.instruments import Instruments
 from station.quality.radiometers import LIT_W_M2
 from station.sun import sine
 
+_LOWEST_DEG = 20  # a lower sun is often hidden from a plane by the next row, and that is no fault
 _TOLERANCE = 0.35  # of the larger: the transposition errs by 25 % in one hour of ten
 
 
@@ -26,7 +27,9 @@ def _witnesses(station: Instruments) -> Iterator[Witness]:
         slope = np.where(reading_w_m2 > expected_w_m2, np.maximum(gain, 1), ratio(expected_w_m2, station.global_w_m2))
         global_w_m2 = station.global_w_m2 + ratio(reading_w_m2 - expected_w_m2, slope)
         larger_w_m2 = np.maximum(global_w_m2, station.global_w_m2)
-        comparable = (larger_w_m2 > 2 * LIT_W_M2) & (station.height > sine(15)) & (gain > 0.6) & station.open_sky
+        comparable = (
+            (larger_w_m2 > 2 * LIT_W_M2) & (station.height > sine(_LOWEST_DEG)) & (gain > 0.6) & station.open_sky
+        )
         tolerance = np.where(comparable, _TOLERANCE * larger_w_m2, np.nan)
         yield Witness(plane.channel, global_w_m2, tolerance, {plane.channel: True})
 

@@ -87,12 +87,13 @@ def test_with_no_third_instrument_both_are_in_doubt(tmp_path, field_data, week):
 
 
 def test_darkness_in_full_sunshine_is_flagged(tmp_path, field_data, week):
-    given = changed(week, week.ghi_w_m2 * 0.2, "2017-07-23 09:00", "2017-07-23 11:00")
+    given, dark = (
+        changed(week, week.ghi_w_m2 * 0.2, "2017-07-25 09:00", "2017-07-25 11:00"),
+        slice("2017-07-25 09:05", "2017-07-25 11:00"),
+    )
     rows = rows_of(station_with(tmp_path, field_data, given, faults.WITH_SUNSHINE), "interval")
-    sunny = rows[MORNING].query("sunshine_min == 5")
-    assert len(sunny) > 12
-    assert contradicted(sunny).all()
-    assert sunny.global_w_m2.sum() == pytest.approx(week.ghi_w_m2[sunny.index].sum(), rel=0.1)
+    assert contradicted(rows[dark]).all()
+    assert rows[dark].global_w_m2.sum() == pytest.approx(week.ghi_w_m2[dark].sum(), rel=0.1)
 
 
 def test_a_covered_sensor_of_a_plane_is_flagged(tmp_path, field_data):

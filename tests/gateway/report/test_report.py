@@ -233,6 +233,6 @@ def test_in_a_browser_it_needs_nothing_and_names_stay_text(hourly, tab, tmp_path
     assert tab.page.inner_text("h1") == name
     assert tab.page.locator("h3", has_text=name).count() == 2
     assert tab.page.locator("img, script").count() == 0
-    assert tab.page.locator("figure svg:visible").count() == 8
+    assert tab.page.locator("figure svg:visible").count() == 10
     assert tab.page.evaluate("document.documentElement.scrollWidth") == 360
     assert (tab.requests, tab.complaints) == ([path.as_uri()], [])
