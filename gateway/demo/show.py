@@ -74,6 +74,7 @@ _TABLE = (
     ("  PAR", "par_mj_m2", ".2f"),
     ("   IR", "ir_mj_m2", ".2f"),
     ("          sky", "sky", ""),
+    ("  quality", "quality", ""),
 )
 
 
