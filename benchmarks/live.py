@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from gateway.demo.servers import InfluxDB, Mosquitto
 from gateway.service import backups
 from gateway.settings.load import load
 from gateway.simulator.terminal import Terminal
+from gateway.system.errors import Failure
 
 _PATIENCE_S = 600
 _DATABASE = "solar"
@@ -103,8 +104,14 @@ class Station(Program):
 
     def back_up(self) -> None:
         """What `run` does every hour by the clock, which a benchmark outruns. It is done in this process."""
-        with Archive(self.data) as archive:
-            backups.save(archive, load(self._config).backup_path)
+
+        def saved() -> bool:
+            with Archive(self.data) as archive, suppress(Failure):  # `run` may be making one just now
+                backups.save(archive, load(self._config).backup_path)
+                return True
+            return False
+
+        self.until(saved, 0.5)
 
     def send(self, lines: str) -> None:
         self._terminal.write(lines.encode(), threading.Event())
