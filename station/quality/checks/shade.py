@@ -38,22 +38,29 @@ def _diagnose(survey: Survey) -> Iterator[Diagnosis]:
 def _shaded_slots(survey: Survey) -> tuple[Bools, Bools, Bools]:
     """By day and slot: where there was shade, where that had been proven by then, and where it showed."""
     untimed = survey.under(Doubt.CLOCK)  # a wrong clock darkens one end of the day too
-    known = (survey.slots != UNKNOWN) & ~untimed[:, None]
-    percent = survey.slots % FULL_SUN
-    sunny, dark = known & (percent > _SUNNY_PCT), known & (percent < _DARK_PCT)
+
+    def sky(slot: int) -> tuple[Bools, Bools, Bools]:
+        """Known, sunny and dark. Slot by slot, since `run` does this every midnight and must stay small."""
+        known, percent = (survey.slots[:, slot] != UNKNOWN) & ~untimed, survey.slots[:, slot] % FULL_SUN
+        return known, known & (percent > _SUNNY_PCT), known & (percent < _DARK_PCT)
+
+    counts = np.zeros((2, len(untimed)), dtype=np.uint8)
+    for slot in range(SLOTS):
+        counts += np.array(sky(slot)[:2])
     # The finer the rest of the day, the less likely it is that a cloud was to blame.
-    fine = np.nan_to_num(ratio(sunny.sum(axis=1), known.sum(axis=1)))
-    dark &= (fine > 0.15)[:, None]
+    fine = np.nan_to_num(ratio(counts[1], counts[0]))
     by_cloud = -np.log(1 - 0.9 * fine)
-    shaded, proven = np.zeros((2, *known.shape), dtype=bool)
-    for slot in np.flatnonzero(dark.sum(axis=0) >= _ENOUGH / _MOST_A_DAY):
-        against = np.where(survey.slots[:, slot] >= FULL_SUN, _MOST_A_DAY, by_cloud)
-        evidence = np.select([dark[:, slot], sunny[:, slot] | untimed], [against, -2 * _MOST_A_DAY], 0)
+    shaded, proven, showed = np.zeros((3, *survey.slots.shape), dtype=bool)
+    for slot in range(SLOTS):
+        known, sunny, dark = sky(slot)
+        dark &= fine > 0.15
+        weight = np.where(survey.slots[:, slot] >= FULL_SUN, _MOST_A_DAY, by_cloud)
+        evidence = np.select([dark, sunny | untimed], [weight, -2 * _MOST_A_DAY], 0)
         for each in episodes(evidence, -evidence, _ENOUGH):
             # It can have begun no earlier than the sun first stood there.
-            onset = each.onset + int(np.argmax(known[each.onset :, slot] & ~sunny[each.onset :, slot]))
-            shaded[onset : each.last + 1, slot] = proven[each.found : each.last + 1, slot] = True
-    return shaded, proven, dark & shaded
+            rows = slice(each.onset + int(np.argmax((known & ~sunny)[each.onset :])), each.last + 1)
+            shaded[rows, slot], showed[rows, slot], proven[each.found : rows.stop, slot] = True, dark[rows], True
+    return shaded, proven, showed
 
 
 def _share_of_a_clear_day(survey: Survey, rows: Ints, shaded: Bools) -> Floats:
