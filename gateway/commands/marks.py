@@ -268,7 +268,7 @@ def undo(config: Path | None, number: int) -> None:
     from gateway.intake import marking
 
     with open_station(config) as station:
-        click.echo(f"undone: {marking.describe(marking.undo(station.archive, number))}")
+        click.echo(f"undone: {marking.describe(marking.undo(station.archive, station.setup, number))}")
         _derive_again(station)
 
 

@@ -100,8 +100,9 @@ def on_channel(
                 raise Failure(
                     f"mark {other.id} says {describe(other)}: to change it, `heliogate mark undo {other.id}` first"
                 )
-        progress.mark_all_changed(archive)
-        return marks.add(archive, kind, period, factor, subject, note)
+        mark_id = marks.add(archive, kind, period, factor, subject, note)
+        _mark_its_days(archive, setup, _in_force(archive, mark_id))
+    return mark_id
 
 
 def accept_held(archive: Archive, setup: Setup, period: Period, note: str) -> int:
@@ -129,11 +130,9 @@ def withdraw(archive: Archive, name: str, note: str) -> int:
         return marks.add(archive, "withdraw", subject=str(source.id), note=note)
 
 
-def undo(archive: Archive, mark_id: int) -> Mark:
+def undo(archive: Archive, setup: Setup, mark_id: int) -> Mark:
     with archive.transaction():
-        mark = next((mark for mark in marks.listed(archive) if mark.id == mark_id and not mark.undone), None)
-        if mark is None:
-            raise Failure(f"no mark {mark_id} is in force: see `heliogate mark list`")
+        mark = _in_force(archive, mark_id)
         marks.undo(archive, mark_id)
         sources.hold_again(archive, mark_id)
         if mark.kind == "clock":
@@ -143,8 +142,31 @@ def undo(archive: Archive, mark_id: int) -> Mark:
             sources.set_active(archive, int(mark.subject), True)
         elif mark.kind == "accept":
             archive.remember(raw.LIVE_STAMPS, json.loads(mark.subject))
-        progress.mark_all_changed(archive)
+        _mark_its_days(archive, setup, mark)
     return mark
+
+
+def _in_force(archive: Archive, mark_id: int) -> Mark:
+    mark = next((mark for mark in marks.listed(archive) if mark.id == mark_id and not mark.undone), None)
+    if mark is None:
+        raise Failure(f"no mark {mark_id} is in force: see `heliogate mark list`")
+    return mark
+
+
+def _mark_its_days(archive: Archive, setup: Setup, mark: Mark) -> None:
+    """As changed. The findings are judged anew, and may then change more days."""
+    span = progress.span(archive)
+    archive.remember(progress.DRIFT_DUE, True)
+    if mark.kind == "sunshine":
+        progress.mark_changed(archive, [mark.first_s // DAY_S])
+    elif span and mark.kind in ("bad", "sensitivity", "trusted"):
+        days = span.days(setup)
+        for first_s, last_s in clocks.periods_now(archive, setup, mark):
+            progress.mark_changed(
+                archive, range(max((first_s - 1) // DAY_S, days.start), min(last_s // DAY_S + 1, days.stop))
+            )
+    elif mark.kind not in ("cleaned", "replaced"):
+        progress.mark_all_changed(archive)
 
 
 def far_from_records(archive: Archive, setup: Setup, stamps_s: Iterable[int], reach_days: int) -> str:

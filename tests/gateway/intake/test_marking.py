@@ -2,6 +2,9 @@ import json
 
 import pytest
 
+from gateway.archive import progress
+from gateway.commands.common import open_station
+from gateway.derivation import updating
 from tests.stations import Station, stamps, tidy
 
 FIRST = "date,global_mj_m2\n2024-03-10,20\n2024-03-11,21\n2024-03-12,22\n"
@@ -99,3 +102,30 @@ def test_a_clock_mark_for_one_source_and_no_overlap(station):
     last = station.export("interval")[-1]
     assert (last["time_end"][11:16], last["global_w_m2"], last["sunshine_min"]) == ("12:00", 500, 5)
     assert "mark 1 shifts part of this period" in station.attempt(*arguments).err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("mark", "bad", "global", "--from", "2024-02-10 10:00", "--to", "2024-02-10 11:00"),
+        ("mark", "sensitivity", "global", "--from", "2024-02-10", "--to", "2024-02-11", "--factor", 1.01),
+        ("mark", "cleaned", "global", "2024-02-10"),
+        ("sunshine", "2024-02-10", 5),
+    ],
+)
+def test_a_mark_and_its_undoing_derive_only_its_own_days(station, monkeypatch, command):
+    station.load(
+        tidy([(day.date(), 15 + day.day % 7) for day in stamps("2024-01-01", 1440, 90)], ["global_mj_m2"], "date")
+    )
+    before, derived, derive = station.everything(), [], updating.derive
+    monkeypatch.setattr(updating, "derive", lambda *given: derived.extend(given[2]) or derive(*given))
+    station.do(*command)
+    marked = station.everything()
+    station.do("mark", "undo", 1)
+    assert len(derived) <= 10
+    assert station.everything() == before
+
+    station.do(*command)
+    with open_station(station.config) as opened:
+        progress.mark_all_changed(opened.archive)
+    assert station.everything() == marked
