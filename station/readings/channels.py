@@ -1,8 +1,6 @@
 """Which column of a table holds which channel, and in what unit."""
 
 import difflib
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -14,6 +12,7 @@ from station.core.records import MAYBE_CUT, Layout, Records
 from station.core.sensors import Sensor, Sensors, ShadowRing
 from station.formats.text import inmet
 from station.readings.estimates import not_measured
+from station.readings.names import plain
 from station.readings.units import UNITS, Quantity, Unit, find_unit
 
 QUANTITIES: dict[str, Quantity] = {
@@ -84,7 +83,7 @@ def bind(layout: Layout, sensors: Sensors) -> tuple[list[Binding], list[str]]:
     bindings, faults, claimed = [], [], set()
     for channel, entries in sensors.items():
         for sensor, successor in zip(entries, (*entries[1:], None), strict=False):
-            index = indexes.get(sensor.column, indexes.get(_plain(sensor.column)))
+            index = indexes.get(sensor.column, indexes.get(plain(sensor.column)))
             if index is None:
                 continue
             claimed |= {channel, index}
@@ -109,7 +108,7 @@ def complaints(layout: Layout, sensors: Sensors) -> list[str]:
     names = _indexes(layout)
     bound = {binding.channel: binding.index for binding in bindings}
     for channel, entries in sensors.items():
-        if entries and not any(_plain(sensor.column) in names for sensor in entries):
+        if entries and not any(plain(sensor.column) in names for sensor in entries):
             wanted = entries[-1].column
             close = difflib.get_close_matches(wanted, layout.columns, n=1, cutoff=0.75)
             hint = f": did you mean '{close[0]}'?" if close else ""
@@ -177,24 +176,17 @@ def _set_unit(channel: str, sensor: Sensor) -> str | None:
 
 
 def _header_unit(channel: str, sensor: Sensor, layout: Layout) -> str | None:
-    index = _indexes(layout).get(_plain(sensor.column))
+    index = _indexes(layout).get(plain(sensor.column))
     return None if index is None else find_unit(QUANTITIES.get(channel, "radiation"), layout.units[index])
 
 
 def _indexes(layout: Layout) -> dict[str, int]:
     """The names that a setting may give each column: its own, or with its table's before it, as in `30:field6`."""
     names = [(index, name) for index, own in enumerate(layout.columns) for name in (own, f"{layout.table}:{own}")]
-    return {_plain(name): index for index, name in reversed(names)} | {name: index for index, name in names}
+    return {plain(name): index for index, name in reversed(names)} | {name: index for index, name in names}
 
 
 @lru_cache(maxsize=4096)
 def _well_known(column: str) -> tuple[str, str]:
-    known = (meaning for name, meaning in _WELL_KNOWN.items() if _plain(name) == _plain(column))
+    known = (meaning for name, meaning in _WELL_KNOWN.items() if plain(name) == plain(column))
     return next(known, None) or inmet.known_column(column)
-
-
-@lru_cache(maxsize=4096)
-def _plain(column: str) -> str:
-    """A name without what retyping changes: letter case, accents, and what stands between words."""
-    letters = unicodedata.normalize("NFKD", column.casefold())
-    return re.sub(r"[\s_\u0300-\u036f-]+", "", letters)

@@ -119,6 +119,12 @@ def test_the_estimates_in_an_export_do_not_come_back_as_measurements(tmp_path, p
     assert second.day("2024-03-12")["global_mj_m2"] == pytest.approx(first.day("2024-03-12")["global_mj_m2"], abs=0.002)
 
 
+def test_nor_do_they_with_a_retyped_header(tmp_path):
+    station = Station(tmp_path)
+    station.load("Date,Global MJ m2,Global Source\n2024-03-10,20,measured\n2024-03-11,21,sunshine\n")
+    assert [row["global_mj_m2"] for row in station.export()] == [20, None]
+
+
 def test_a_mistyped_year_is_told_of(tmp_path):
     station = Station(tmp_path)
     station.load(clear().to_csv())
