@@ -89,6 +89,10 @@ class Setup:
             trusted |= (end_s >= mark.first_s) & (end_s <= mark.last_s) & (mark.channel == channel)
         return trusted
 
+    def days_under(self, spell: Spell, days: Ints) -> Bools:
+        """Those that it bears on: the operator has not said that its channel was right at their midday."""
+        return spell.holds(days) & ~self.trusts(spell.channel, days * DAY_S - self.offset_s + DAY_S // 2)
+
     def stamped_at_start(self, layout: Layout) -> bool:
         usual = "start" if self.stamps_at_start else "end"
         return layout.stamps == "interval" and (layout.stamped_at or usual) == "start"

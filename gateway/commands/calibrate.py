@@ -72,7 +72,7 @@ def calibrate(
             click.echo(json.dumps({"message": message}) if as_json else message)
         else:
             last = None if until is None else date.fromisoformat(day_text(until))
-            in_doubt = list(days_in_doubt(station.archive, station.setup))
+            in_doubt = days_in_doubt(station.archive, station.setup)
             if not automatic and (used := [day for day in in_doubt if until is None or day <= until]):
                 say(
                     f"note: this fit uses {len(used)} days under a drift alarm or another doubt, from "

@@ -16,7 +16,7 @@ from gateway.archive.revise import revise
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
 from station import drift, statistics
-from station.core.arrays import DAY_S, HOUR_S, Floats, Ints, ratio
+from station.core.arrays import DAY_S, HOUR_S, Floats, Ints, ratio, true_runs
 from station.core.columns import NO_ROWS, Table, Texts, independent_sunshine_h
 from station.core.doubts import Spell
 from station.core.times import day_text
@@ -75,8 +75,7 @@ def review(archive: Archive, setup: Setup, revision: int) -> list[Spell]:
             found += (_event(channel, change, setup) for change in verdict.changes)
             under_alarm |= verdict.under_alarm
             spells += verdict.spells
-        edges = np.flatnonzero(np.diff(under_alarm, prepend=False, append=False))
-        alarmed = (calendar.days[0] + edges).reshape(-1, 2).tolist()
+        alarmed = (calendar.days[0] + true_runs(under_alarm)).tolist()
     for tag in dict.fromkeys([*tables, *(stream.tag for stream in chunks.streams(archive, "drift"))]):
         revise(archive, Stream("drift", tag), -FOR_EVER_S, FOR_EVER_S, tables.get(tag, NO_ROWS), revision)
     events.reconcile(archive, KINDS, found)

@@ -11,7 +11,6 @@ from gateway.archive.database import Archive
 from gateway.archive.events import Event
 from gateway.archive.marks import FOR_EVER_S
 from gateway.derivation import drift
-from station.core.arrays import DAY_S
 from station.core.doubts import LASTING, Diagnosis, Doubt, Spell
 from station.core.times import day_text
 from station.quality.screening import diagnoses_in
@@ -32,20 +31,17 @@ def review(archive: Archive, setup: Setup, revision: int) -> None:
     spells.replace(archive, standing, days)
 
 
-def days_in_doubt(archive: Archive, setup: Setup) -> dict[int, str]:
-    """The days that no automatic fit may use, each with the reason: the doubts, and the instrument if it is another."""
-    span, reasons = progress.span(archive), dict.fromkeys(drift.days_under_alarm(archive, setup).tolist(), "drift")
-    marked = corrected.with_marks(archive, setup)
-    for spell in (each for each in marked.spells if span and each.channel != "global"):
-        days = np.arange(spell.first_day, min(spell.last_day + 1, span.days(setup).stop if span else 0))
-        days = days[~marked.trusts(spell.channel, days * DAY_S - setup.offset_s + DAY_S // 2)]
-        reasons |= dict.fromkeys(days.tolist(), f"{spell.channel}:{spell.doubt.word}")
+def days_in_doubt(archive: Archive, setup: Setup) -> list[int]:
+    """The days that no automatic fit may use: those that are doubtful, or on which another instrument is."""
+    span, marked = progress.span(archive), corrected.with_marks(archive, setup)
+    days = np.array(span.days(setup) if span else [], dtype=np.int64)
     rows = chunks.decode(archive, "day", chunks.between(archive, Stream("day"), -FOR_EVER_S, FOR_EVER_S))
-    rows = rows[rows.texts["quality"].equals("doubtful")]
-    doubts = rows.texts["doubts"]
-    for day, code in zip(setup.days_closed_by(rows.time_s + 1).tolist(), doubts.codes.tolist(), strict=True):
-        reasons[day] = doubts.words[code]
-    return dict(sorted(reasons.items()))
+    found = [
+        drift.days_under_alarm(archive, setup),
+        setup.days_closed_by(rows.time_s[rows.texts["quality"].equals("doubtful")] + 1),
+        *(days[marked.days_under(spell, days)] for spell in marked.spells if spell.channel != "global"),
+    ]
+    return sorted(set(np.concatenate(found).tolist()))
 
 
 def _diagnoses(archive: Archive, setup: Setup, finished: range) -> list[Diagnosis]:

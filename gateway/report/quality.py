@@ -18,7 +18,7 @@ from station.core.columns import independent_sunshine_h, measured_mj_m2
 from station.core.doubts import QUALITIES
 from station.core.times import day_text
 from station.quality import pictures
-from station.quality.survey import Survey
+from station.quality.survey import UNKNOWN, Survey
 from station.setup import Setup
 
 LEFT_OUT = ("incomplete", "no_partner", "impossible")
@@ -63,9 +63,9 @@ def of_station(archive: Archive, settings: Setup, found: Study, words: Language)
             each for code in doubts.codes[quality.equals("doubtful")] for each in doubts.words[code].split("|")
         ),
         findings=_findings(events.listed(archive, settings.offset_s)),
-        fits=_fits(archive, found, np.isin(days, list(days_in_doubt(archive, settings)))),
+        fits=_fits(archive, found, np.isin(days, days_in_doubt(archive, settings))),
         outdated=basis.outdated(archive, settings),
-        figures=_figures(words, survey) if len(days) and len(pictures.by_position(survey)) else [],
+        figures=_figures(words, survey) if (survey.slots != UNKNOWN).any() else [],
     )
 
 

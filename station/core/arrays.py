@@ -31,6 +31,11 @@ def run_starts(values: Floats | Ints | Bools) -> Bools:
     return starts
 
 
+def true_runs(chosen: Bools) -> Ints:
+    """A row for each run of true elements: its first place, and the place after its last."""
+    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+
+
 def run_totals(starts: Bools, weights: ArrayLike) -> Floats:
     """For each element, the sum of `weights` over the run that it is in."""
     firsts = np.flatnonzero(starts)

@@ -16,7 +16,6 @@ from station.fill.totals import plane_margins, summed
 from station.setup import PlaneSetup
 from station.totals.energy import by_day
 from station.totals.measurements import Measurements
-from station.totals.periods import Surface
 
 
 def tilted(evidence: Measurements, plane: PlaneSetup, flat: Received) -> Received:
@@ -37,7 +36,9 @@ def tilted(evidence: Measurements, plane: PlaneSetup, flat: Received) -> Receive
     received = with_days_from(received, from_sunshine_mj_m2, "sunshine")
 
     gain = _gain(evidence, plane, flat, transposed_w_m2) * (intervals.source > MEASURED)
-    margins_mj_m2 = plane_margins(evidence, flat.doubts, gain, *map(_unmeasured_mj_m2, (received.hour, received.day)))
+    margins_mj_m2 = plane_margins(
+        evidence, flat.doubts, gain, received.hour.unmeasured_mj_m2, received.day.unmeasured_mj_m2
+    )
     return with_bounds(received, *margins_mj_m2)
 
 
@@ -104,7 +105,3 @@ def _gain(measurements: Measurements, plane: PlaneSetup, flat: Received, transpo
             raised_w_m2 = _transposed(measurements, plane, rows, flat.best.value[rows] + errors.spread_w_m2)[1]
             gain[rows] = np.abs(raised_w_m2 - transposed_w_m2[rows]) / errors.spread_w_m2
     return gain
-
-
-def _unmeasured_mj_m2(surface: Surface) -> Floats:
-    return surface.best.value - np.nan_to_num(surface.measured.partial)

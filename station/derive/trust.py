@@ -80,13 +80,12 @@ def _of_sensor(measurements: Measurements, channel: str, surface: Received, own:
     hours, own_w_m2 = measurements.hours, np.where(own, surface.best.value, np.nan)
     intervals = doubts_on(measurements.checked, channel, own_w_m2) if measurements.checked else []
     hourly = [Doubted(doubt, *map(hours.net_mj_m2, parts)) for doubt, *parts in intervals]
-    daily = [
-        Doubted(doubt, *map(by_day, parts)) for doubt, *parts in hourly if doubt != Doubt.CLOCK
-    ]  # it keeps the sum
+    # A wrong clock leaves a day's total as it is.
+    daily = [Doubted(doubt, *map(by_day, parts)) for doubt, *parts in hourly if doubt != Doubt.CLOCK]
 
     log_gain, error = np.zeros((2, len(measurements.days)))
     for spell in (each for each in measurements.setup.spells if each[:2] == (Doubt.DRIFT, channel)):
-        under = spell.holds(measurements.days) & ~measurements.trusted_days(channel)
+        under = measurements.setup.days_under(spell, measurements.days)
         log_gain[under], error[under] = spell.size, spell.error
     if error.any():
         # A daily record comes from the same sensor, and has no intervals to bear the doubt.
@@ -100,10 +99,8 @@ def _transposed(doubts: Doubts, flat: Received, tilted: Received) -> Doubts:
     """What a plane takes from the horizontal is in doubt by the same share."""
     shares = [
         ratio(np.where(tilted.best.source == MEASURED, 0, tilted.best.value), flat.best.value),
-        *(
-            ratio(ours.best.value - np.nan_to_num(ours.measured.partial), theirs.best.value)
-            for ours, theirs in ((tilted.hour, flat.hour), (tilted.day, flat.day))
-        ),
+        ratio(tilted.hour.unmeasured_mj_m2, flat.hour.best.value),
+        ratio(tilted.day.unmeasured_mj_m2, flat.day.best.value),
     ]
     return Doubts(
         *(

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from station.core.doubts import LASTING, Doubt, Spell
-from station.drift._track import ALARM, Track
+from station.drift._track import ALARM, Z_90, Track
 
 _BLOCK_DAYS = 30
 _AROUND_DAYS = 30  # on each side of a block: they tell of its gain too
-_Z_90 = 1.645
 _STEP = 0.005  # of the log gain, so that a new day seldom revises the rows before it
 _LEAST_ERROR = 0.025  # the gain is seldom the same all through a block
 
@@ -53,7 +52,7 @@ def spells(alarm: Alarm, channel: str, first_day: int, *, likelier: bool) -> Ite
         np.where(np.isnan(each), np.nan_to_num(of_all), each)
         for each, of_all in zip((shifts, errors), whole, strict=True)
     )
-    errors = np.hypot(_Z_90 * errors, _LEAST_ERROR) + (0 if likelier else np.abs(shifts))
+    errors = np.hypot(Z_90 * errors, _LEAST_ERROR) + (0 if likelier else np.abs(shifts))
     for start, end, shift, error in zip(starts.tolist(), lasts.tolist(), shifts.tolist(), errors.tolist(), strict=True):
         last_day = LASTING if alarm.lasts and end == last else first_day + end
         size = alarm.sign * likelier * _STEP * round(shift / _STEP)

@@ -11,6 +11,7 @@ from station.drift._reference import Comparison, Expected, Reference
 
 STATES = ("ok", "watch", "alarm")
 OK, WATCH, ALARM = range(3)
+Z_90 = 1.645  # standard errors
 
 # A CUSUM for each of these shifts of the log ratio, down and up. Its limit, a log likelihood ratio,
 # is multiplied by the persistence of the station's own healthy weather.

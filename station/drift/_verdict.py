@@ -6,18 +6,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from station.core.arrays import Bools, Floats, Ints, run_starts
+from station.core.arrays import Bools, Floats, Ints, run_starts, true_runs
 from station.core.doubts import Spell
 from station.drift import _comparisons as compare
 from station.drift._comparisons import CLEAR_DAYS, SUNNY_HOURS, SUNSHINE, Sky, SunnyHours
 from station.drift._reference import Comparison
 from station.drift._spells import Alarm, spells
-from station.drift._track import ALARM, OK, WATCH, Service, Track, follow
+from station.drift._track import ALARM, OK, WATCH, Z_90, Service, Track, follow
 
 _GLOBAL = "global"
 _ALIKE = ("global_backup", "components")
 _PARTS = {"components": ("direct", "diffuse"), SUNNY_HOURS: (SUNSHINE,)}
-_Z_90 = 1.645
 _DECISIVE = 2.0  # a log likelihood ratio
 _WITNESS_DAYS = 90
 _QUIET_DAYS = 90  # between two notices of a watch
@@ -162,7 +161,7 @@ def _verdict(channel: str, views: Sequence[_View], first_day: int) -> Verdict:
     # The worst state leads, and then the narrowest interval; but not a reference that is itself in doubt.
     spared = states != np.array([view.track.state for view in views])
     leader = np.argmax(4 * states - 2 * spared - np.minimum(np.nan_to_num(errors, nan=3), 3), axis=0)
-    shift, error = shifts[leader, day], _Z_90 * errors[leader, day]
+    shift, error = shifts[leader, day], Z_90 * errors[leader, day]
     gain = np.exp(shift)
 
     changes: list[Change] = []
@@ -200,14 +199,12 @@ def _verdict(channel: str, views: Sequence[_View], first_day: int) -> Verdict:
 
 
 def _in_doubt(channel: str, views: Sequence[_View], state: Ints, leader: Ints, first_day: int) -> Iterator[Spell]:
-    for raised, stop in np.flatnonzero(np.diff(state == ALARM, prepend=False, append=False)).reshape(-1, 2).tolist():
+    for raised, stop in true_runs(state == ALARM).tolist():
         # Of the references that raised the alarm, each is followed to its own end.
         alarms = [
             (Alarm(view.track, view.sign, raised + start, raised + end), view)
             for view in views
-            for start, end in np.flatnonzero(np.diff(view.state[raised:stop] == ALARM, prepend=False, append=False))
-            .reshape(-1, 2)
-            .tolist()
+            for start, end in true_runs(view.state[raised:stop] == ALARM).tolist()
         ]
         # Later spells rule over earlier ones, so the sharpest reference comes last.
         for alarm, view in sorted(alarms, key=lambda each: each[1] is views[leader[stop - 1]]):

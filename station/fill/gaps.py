@@ -32,7 +32,7 @@ def allowed_sources(setup: Setup) -> tuple[str, ...]:
 def _days(measurements: Measurements, angstrom_mj_m2: Floats) -> daily.Days:
     clearness = ratio(angstrom_mj_m2, by_day(measurements.hours.extraterrestrial_mj_m2))
     for spell in (each for each in measurements.setup.spells if each.channel == "sunshine"):
-        clearness[spell.holds(measurements.days) & ~measurements.trusted_days("sunshine")] = np.nan
+        clearness[measurements.setup.days_under(spell, measurements.days)] = np.nan
     return daily.Days(measurements.days, clearness, measurements.daily.tmax_c - measurements.daily.tmin_c)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from station.core.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, count_between, ratio
+from station.core.arrays import HOUR_S, Bools, Floats, Ints, count_between, ratio
 from station.core.series import Series
 from station.quality.doubting import in_doubt
 from station.quality.screening import Checked
@@ -44,9 +44,6 @@ class Measurements:
         """A channel's good readings, without those that are in doubt."""
         good = self.channel(name).good
         return np.where(in_doubt(self.checked, name), np.nan, good) if self.checked else good
-
-    def trusted_days(self, name: str) -> Bools:
-        return self.setup.trusts(name, self.daily.time_s + DAY_S // 2)
 
     def hours_so_far_s(self) -> tuple[Ints, Ints]:
         """Each hour's start, and its end as far as the records have come."""

@@ -45,6 +45,10 @@ class Surface:
     extras: dict[str, Floats]  # further columns
 
     @property
+    def unmeasured_mj_m2(self) -> Floats:
+        return self.best.value - np.nan_to_num(self.measured.partial)
+
+    @property
     def clearness(self) -> Floats:
         return np.round(ratio(np.round(self.best.value, ENERGY_DECIMALS), self.extraterrestrial_mj_m2), 4)
 

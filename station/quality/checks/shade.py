@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from station.core.arrays import Bools, Floats, Ints, ratio
+from station.core.arrays import Bools, Floats, Ints, ratio, true_runs
 from station.core.doubts import NOTICEABLE, Diagnosis, Doubt, Doubted, Spell
 from station.models.clear_sky import beam_share
 from station.quality.check import Check
@@ -92,7 +92,7 @@ def _described(survey: Survey, episode: Episode, shaded: Bools, dark: Bools, los
 
 
 def _times(slots: Bools) -> str:
-    edges_min = np.flatnonzero(np.diff(slots, prepend=False, append=False)).reshape(-1, 2) * SLOT_S // 60
+    edges_min = true_runs(slots) * SLOT_S // 60
     return " and ".join(
         "between {:02d}:{:02d} and {:02d}:{:02d}".format(*divmod(a, 60), *divmod(b, 60)) for a, b in edges_min
     )
