@@ -1,7 +1,7 @@
 """The archive's raw records, seen on the station's time and with the operator's marks applied."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from station.core.arrays import DAY_S, HOUR_S
 from station.core.records import Layout, Ranked, Records
 from station.core.sensors import Sensors
 from station.readings import shifts
-from station.readings.channels import with_header_units
+from station.readings.channels import columns_in_use, with_header_units
 from station.readings.gathering import CARDS, spans
 from station.setup import Marked, Setup
 
@@ -22,7 +22,14 @@ from station.setup import Marked, Setup
 def load(archive: Archive, setup: Setup, days: range) -> list[Ranked]:
     """The records of these days, with their stamps corrected, and the sunshine cards."""
     tables = [
-        _corrected(archive, layout_id, layout, eras(archive, setup, layout_id, layout), *_stamps(setup, layout, days))
+        _corrected(
+            archive,
+            layout_id,
+            layout,
+            eras(archive, setup, layout_id, layout),
+            *_stamps(setup, layout, days),
+            columns_in_use(layout, setup.sensors),
+        )
         for layout_id, layout in raw.layouts(archive).items()
     ]
     cards = marks.standing(archive, "sunshine", days.start * DAY_S, (days.stop - 1) * DAY_S)
@@ -31,10 +38,25 @@ def load(archive: Archive, setup: Setup, days: range) -> list[Ranked]:
     return [table for table in tables if len(table.records)]
 
 
-def as_stamped(archive: Archive, setup: Setup, days: range) -> Iterator[Records]:
-    """The records whose own stamps fall on these days."""
+def layouts_on(archive: Archive, setup: Setup, days: range) -> list[Layout]:
+    """Of the records whose own stamps fall on these days."""
+    stored = raw.layouts(archive).items()
+    return [
+        layout for layout_id, layout in stored if raw.extent(archive, layout_id, layout, *_stamps(setup, layout, days))
+    ]
+
+
+def beside(archive: Archive, setup: Setup, arriving: Records) -> Iterator[Records]:
+    """The stored records that these may repeat or contradict, as they were stamped."""
+    first_s, last_s = arriving.stamp_s.min(), arriving.stamp_s.max()
     for layout_id, layout in raw.layouts(archive).items():
-        yield raw.load(archive, layout_id, layout, [_stamps(setup, layout, days)]).records
+        if layout == arriving.layout:
+            yield raw.load(archive, layout_id, layout, [(first_s, last_s)]).records
+        elif (layout.stamps == "interval") == (arriving.layout.stamps == "interval"):
+            # With enough around them to tell their intervals.
+            lead_s = setup.stamp_lead_s(layout) - setup.stamp_lead_s(arriving.layout)
+            period_s = first_s + lead_s - DAY_S, last_s + lead_s + DAY_S
+            yield raw.load(archive, layout_id, layout, [period_s], columns_in_use(layout, setup.sensors)).records
 
 
 def span(archive: Archive, setup: Setup) -> Span | None:
@@ -50,7 +72,7 @@ def span(archive: Archive, setup: Setup) -> Span | None:
                 near = (stamp_s - ahead_s - around_s, stamp_s - ahead_s + around_s)
                 if len(clocks) > 1 and abs(ahead_s) > shifts.LOST_CLOCK_S:  # the stamp may be of another time's lot
                     near = (max(first_s, stamp_s - 366 * DAY_S) - ahead_s, near[1])
-                if records := _corrected(archive, layout_id, layout, clocks, *near).records:
+                if records := _corrected(archive, layout_id, layout, clocks, *near, ()).records:
                     end_s = spans(records, setup).end_s
                     (logged if layout.stamps == "interval" else listed).extend([int(end_s.min()), int(end_s.max())])
     if not logged + listed:
@@ -64,7 +86,7 @@ def span(archive: Archive, setup: Setup) -> Span | None:
 def _stamps(setup: Setup, layout: Layout, days: range) -> tuple[float, float]:
     lead_s = setup.stamp_lead_s(layout)
     # Stamps a little off the minute, and daily ones off midnight, count as on it.
-    slack_s = 2 if layout.stamps == "interval" else DAY_S // 2
+    slack_s = 2 if layout.stamps == "interval" else DAY_S
     return setup.midnight_s(days.start) + lead_s - slack_s, setup.midnight_s(days.stop) + lead_s + slack_s
 
 
@@ -87,7 +109,13 @@ def sensors_of(archive: Archive, setup: Setup) -> Sensors:
 
 
 def _corrected(
-    archive: Archive, layout_id: int, layout: Layout, clocks: list[Era], first_s: float, last_s: float
+    archive: Archive,
+    layout_id: int,
+    layout: Layout,
+    clocks: list[Era],
+    first_s: float,
+    last_s: float,
+    columns: Sequence[int],
 ) -> Ranked:
     """The records whose corrected stamps are from first_s to last_s."""
     moved = [
@@ -95,8 +123,12 @@ def _corrected(
         for era in clocks
         for low_s, high_s, ahead_s in era.shifts
     ]
-    table = raw.load(archive, layout_id, layout, [(first_s, last_s), *moved])
-    if not moved:
+    # Where a clock gave a stamp twice, any column may be what tells the two records apart.
+    shifted = any(low_s <= high_s for low_s, high_s in moved) or any(
+        each.first_s <= last_s and each.last_s >= first_s for era in clocks for each in era.shifts
+    )
+    table = raw.load(archive, layout_id, layout, [(first_s, last_s), *moved], None if shifted else columns)
+    if not shifted:
         return table
     stamp_s = table.records.stamp_s.copy()
     for era in clocks:

@@ -5,8 +5,8 @@ link to their blocks, so a file imported again with more rows at its end stores 
 """
 
 import json
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -21,9 +21,8 @@ _ACTIVE = "EXISTS (SELECT 1 FROM link JOIN source ON source.id = link.source WHE
 _TOUCHING = f"layout = ? AND last_s BETWEEN ? AND ? AND first_s <= ? AND {_ACTIVE}"
 
 
-def add(archive: Archive, records: Records, source: int) -> bool:
+def add(archive: Archive, layout: int, records: Records, source: int) -> bool:
     """Store records, inside the caller's transaction. False if this source had given them all before."""
-    layout = layout_id_of(archive, records.layout)
     cells = np.column_stack([records.stamp_s, records.number, records.values]).astype(_CELL)
     cells[np.isnan(cells)] = np.nan  # one bit pattern, so that equal records are equal bytes
     day = np.ceil(records.stamp_s / DAY_S)
@@ -55,25 +54,59 @@ def layouts(archive: Archive) -> dict[int, Layout]:
     return found
 
 
-def load(archive: Archive, layout_id: int, layout: Layout, periods_s: Sequence[tuple[float, float]]) -> Ranked:
-    """The records stamped in any of these periods, in the order in which they were stored.
+def load(
+    archive: Archive,
+    layout_id: int,
+    layout: Layout,
+    periods_s: Sequence[tuple[float, float]],
+    columns: Sequence[int] | None = None,
+) -> Ranked:
+    """The records stamped in any of these periods, in the order in which they were stored; of these columns, or all.
 
     Their text cells are left out, unless they say which values are measurements.
     """
     query = f"SELECT id, crc, first_s, last_s, texts, cells FROM block WHERE {_TOUCHING}"
     found: dict[int, bytes] = {}
     texts: dict[int, str | None] = {}
+    columns, stored_width = range(len(layout.columns)) if columns is None else columns, len(layout.columns) + 2
+    chosen, width = [0, 1, *(column + 2 for column in columns)], len(columns) + 2
+    if width < stored_width:
+        names, units = (tuple(part[column] for column in columns) for part in (layout.columns, layout.units))
+        layout = replace(layout, columns=names, units=units)
+    has_words = describes_its_values(layout)
     for first_s, last_s in periods_s:
         for block_id, crc, *row in archive.sql.execute(query, (layout_id, first_s, last_s + DAY_S, last_s)):
             archive.verify(crc, layout_id, *row)
-            texts[block_id], found[block_id] = row[-2:]
-    ids, width = sorted(found), len(layout.columns) + 2
-    cells = np.frombuffer(b"".join(found[each] for each in ids), _CELL).reshape(-1, width)
+            texts[block_id], found[block_id] = row[-2] if has_words else None, row[-1]
+            if width < stored_width:
+                found[block_id] = np.frombuffer(row[-1], _CELL).reshape(-1, stored_width)[:, chosen].tobytes()
+    ids = sorted(found)
     counts = [len(found[each]) // (8 * width) for each in ids]
-    words = _joined([texts[each] for each in ids], counts) if describes_its_values(layout) else {}
+    cells = np.frombuffer(b"".join(found.pop(each) for each in ids), _CELL).reshape(-1, width)
+    words = _joined([texts[each] for each in ids], counts) if has_words else {}
     inside = np.any([(cells[:, 0] >= first_s) & (cells[:, 0] <= last_s) for first_s, last_s in periods_s], axis=0)
+    words = {place: words[column] for place, column in enumerate(columns) if column in words}
     records = Records(layout, cells[:, 0], cells[:, 1], cells[:, 2:], words)
     return Ranked(records.take(inside), np.repeat(np.array(ids, dtype=np.int64), counts)[inside])
+
+
+def batches(archive: Archive, days: range, most_records: int, most_days: int) -> Iterator[range]:
+    """The days in parts that hold about so many records at most, so that memory does not follow the logger's rate."""
+    query = "SELECT last_s, length(cells) FROM block WHERE layout = ? AND last_s > ? AND last_s <= ?"
+    widths = {layout_id: len(layout.columns) + 2 for layout_id, layout in layouts(archive).items()}
+    while len(days) > 1:
+        counts, first_s = np.zeros(min(len(days), most_days)), days.start * DAY_S
+        for layout_id, width in widths.items():
+            found = archive.sql.execute(query, (layout_id, first_s, first_s + len(counts) * DAY_S)).fetchall()
+            last_s, size = np.array(found, dtype=float).reshape(-1, 2).T
+            counts += np.bincount(
+                (np.ceil((last_s - first_s) / DAY_S) - 1).astype(int), size / (8 * width), len(counts)
+            )
+        taken = max(int(np.searchsorted(np.cumsum(counts), most_records, "right")), 1)
+        yield days[:taken]
+        days = days[taken:]
+    if days:
+        yield days
 
 
 def extent(archive: Archive, layout_id: int, layout: Layout, first_s: float, last_s: float) -> list[float]:
@@ -87,13 +120,14 @@ def extent(archive: Archive, layout_id: int, layout: Layout, first_s: float, las
             else:
                 # A block is within one day, so no other reaches further than that past this one.
                 near = max(first_s, end_s - 2 * DAY_S), min(last_s, end_s)
-                stamps_s += load(archive, layout_id, layout, [near]).records.stamp_s.tolist()
+                stamps_s += load(archive, layout_id, layout, [near], columns=()).records.stamp_s.tolist()
     return [min(stamps_s), max(stamps_s)] if stamps_s else []
 
 
 def layout_id_of(archive: Archive, layout: Layout) -> int:
     offset_h = None if layout.utc_offset_h is None else float(layout.utc_offset_h)
-    description = json.dumps(asdict(layout) | {"utc_offset_h": offset_h}, sort_keys=True)
+    stored = {part.name: getattr(layout, part.name) for part in fields(layout) if part.compare}
+    description = json.dumps(stored | {"utc_offset_h": offset_h}, sort_keys=True)
     archive.sql.execute("INSERT OR IGNORE INTO layout (description) VALUES (?)", (description,))
     return int(archive.one("SELECT id FROM layout WHERE description = ?", description))
 

@@ -7,6 +7,8 @@ from gateway.archive.database import Archive
 
 Kind = Literal["import", "live", "held", "accepted"]
 
+_ADD = "INSERT INTO source VALUES (NULL, ?, ?, ?, ?, ?, NULL) RETURNING id"
+
 
 class Source(NamedTuple):
     id: int
@@ -29,8 +31,18 @@ class Held(NamedTuple):
 def find_or_add(archive: Archive, kind: Kind, name: str, digest: str = "") -> int:
     active = kind != "held"
     known = archive.one("SELECT id FROM source WHERE kind = ? AND digest = ? AND active = ?", kind, digest, active)
-    query = "INSERT INTO source VALUES (NULL, ?, ?, ?, ?, ?, NULL) RETURNING id"
-    return int(known or archive.one(query, kind, name, digest, int(time.time()), active))
+    return int(known or archive.one(_ADD, kind, name, digest, int(time.time()), active))
+
+
+def of_imports(archive: Archive, files: list[tuple[str, str]]) -> dict[str, int]:
+    """As `find_or_add`, by digest, for the names and digests of many files in one search."""
+    query = (
+        f"SELECT digest, id FROM source WHERE kind = 'import' AND active AND digest IN ({','.join('?' * len(files))})"
+    )
+    found = dict(archive.sql.execute(query, [digest for _, digest in files]))
+    for name, digest in files:
+        found[digest] = found.get(digest) or archive.one(_ADD, "import", name, digest, int(time.time()), True)
+    return found
 
 
 def listed(archive: Archive) -> list[Source]:

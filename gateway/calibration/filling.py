@@ -1,16 +1,19 @@
 """The "fill" part of a calibration: learning it from the archive, and judging whether to adopt it."""
 
-from collections import defaultdict
+import tempfile
 from collections.abc import Iterator
+from contextlib import ExitStack
 from datetime import date
 from typing import Any
 
 import numpy as np
 
-from gateway.archive import calibrations, corrected, progress
+from gateway.archive import calibrations, corrected, progress, raw
 from gateway.archive.calibrations import Parts
 from gateway.archive.database import Archive
 from gateway.calibration.fitting import Study
+from gateway.calibration.waiting import WaitingCases
+from gateway.system.memory import give_back
 from station import calibration, sun
 from station.calibration import Observations
 from station.core.arrays import DAY_S, Floats, Ints, ratio
@@ -28,7 +31,7 @@ from station.setup import Setup
 _LATEST_DAYS = 3650  # for the daily estimates and the climatology
 _LATEST_LOGGED_DAYS = 400  # every season, in little memory
 _MOST_INTERVALS_A_DAY = 300  # of finer records only some days are taken, which bounds memory
-_BATCH_DAYS = 50
+_BATCH_DAYS, _BATCH_RECORDS = 50, 75_000
 _MUCH_MORE = 1.5
 _CLEARLY_BETTER = 0.9
 
@@ -39,25 +42,21 @@ def winner(archive: Archive, found: Study, others: Parts) -> Parts:
     days, clearness = _measured_days(found, setup, others)
     if len(clearness) < FEWEST_DAYS:
         return {}
+    give_back()
     latest = slice(-_LATEST_DAYS, None)
     model = FillModel({}, learning.learn_days(days.take(latest), clearness[latest]))
-    tried: dict[str, list[Cases]] = defaultdict(list)
-    with archive.transaction(write=False):
-        for scene in _scenes(archive, setup, days.number[-_LATEST_LOGGED_DAYS:]):
-            for each in learning.cases(scene, _of_days(scene, days, model.over(model_in_force(setup)))):
-                tried[each.estimator.name] += [each] if len(each.truth) else []
-
     rules, gains, seen_until = {}, [], np.datetime64(old["last_date"] if old else date.max).astype(int)
-    for name, parts in tried.items():
-        if parts and len(np.unique((cases := learning.joined(parts)).day)) >= FEWEST_DAYS:
-            parts.clear()
+    for cases in _trials(archive, setup, days, model.over(model_in_force(setup))):
+        if len(np.unique(cases.day)) >= FEWEST_DAYS:
+            name = cases.estimator.name
             rules[name], unseen = learning.learn(cases, model_in_force(None).rule(name))
-            in_force = cases.estimator.clearness(model_in_force(found.setup).rule(name).coefficients)
             if len(np.unique(cases.day[new := cases.day > seen_until])) >= FEWEST_DAYS:
+                in_force = cases.estimator.clearness(model_in_force(found.setup).rule(name).coefficients)
                 ours, theirs = (
                     np.sum(((each - cases.truth) * cases.to_mj_m2)[new] ** 2) for each in (unseen, in_force)
                 )
                 gains.append(ours < _CLEARLY_BETTER**2 * theirs)
+        del cases
     model = model._replace(rules=rules)
     # The errors that a part states are those of the equations that it was learnt with.
     stale = not old or others.keys() & {"angstrom", "spectral"} or len(clearness) >= _MUCH_MORE * old["fitted_days"]
@@ -73,6 +72,24 @@ def winner(archive: Archive, found: Study, others: Parts) -> Parts:
         "geometry": setup.site.geometry,
     }
     return {"fill": part}
+
+
+def _trials(archive: Archive, setup: Setup, days: daily.Days, model: FillModel) -> Iterator[Cases]:
+    """Of each estimator in turn. They wait on disk, since together they would double the memory."""
+    with ExitStack() as stack:
+        waiting: dict[str, WaitingCases] = {}
+        with archive.transaction(write=False):
+            for scene in _scenes(archive, setup, days.number[-_LATEST_LOGGED_DAYS:]):
+                for each in learning.cases(scene, _of_days(scene, days, model)):
+                    if (name := each.estimator.name) not in waiting:
+                        waiting[name] = WaitingCases(
+                            stack.enter_context(tempfile.TemporaryFile(dir=archive.path.parent))
+                        )
+                    waiting[name].add(each)
+                del scene
+        for own in filter(None, waiting.values()):
+            give_back()
+            yield own.joined()
 
 
 def _knows_more(model: FillModel, old: dict[str, Any], newer: bool) -> bool:
@@ -106,8 +123,10 @@ def _measured_days(found: Study, setup: Setup, others: Parts) -> tuple[daily.Day
 
 def _scenes(archive: Archive, setup: Setup, days: Ints) -> Iterator[Daylight]:
     span, marked = progress.span(archive), corrected.with_marks(archive, setup)
-    for batch in np.unique(days // _BATCH_DAYS):
-        inside = days[days // _BATCH_DAYS == batch]
+    for part in _parts(archive, days):
+        inside = days[(days >= part.start) & (days < part.stop)]
+        if not len(inside):
+            continue
         first, stop = int(inside[0]), int(inside[-1]) + 1
         records = corrected.load(archive, setup, range(first - REACH_DAYS, stop + REACH_DAYS))
         if span and any(table.records.layout.stamps == "interval" for table in records):
@@ -116,6 +135,14 @@ def _scenes(archive: Archive, setup: Setup, days: Ints) -> Iterator[Daylight]:
             # An odd step, since the trials tell even days from odd ones.
             step = int(np.ceil(a_day / _MOST_INTERVALS_A_DAY * len(days) / _LATEST_LOGGED_DAYS)) | 1
             yield Daylight(measured, measured.logged & np.isin(measured.days, inside[inside % step == 0]))
+            del measured
+
+
+def _parts(archive: Archive, days: Ints) -> Iterator[range]:
+    for batch in np.unique(days // _BATCH_DAYS).tolist():
+        yield from raw.batches(
+            archive, range(batch * _BATCH_DAYS, (batch + 1) * _BATCH_DAYS), _BATCH_RECORDS, _BATCH_DAYS
+        )
 
 
 def _of_days(scene: Daylight, days: daily.Days, model: FillModel) -> dict[str, Floats]:

@@ -15,16 +15,27 @@ from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.exports import rows
 from gateway.system.errors import Failure
+from gateway.system.memory import give_back
 from station import calibration, planes, sun
 from station.calibration import Entry, Fit, Observations, PlaneDays, Ranking
 from station.calibration import planes as plane_fits
 from station.calibration import spectral as spectral_fits
 from station.calibration import transposition as transposition_fits
 from station.core.arrays import HOUR_S, Floats
-from station.core.columns import Table, independent_sunshine_h, measured_mj_m2
+from station.core.columns import COLUMNS, Table, independent_sunshine_h, measured_mj_m2
 from station.quality import horizon
 from station.setup import PlaneSetup, Setup
 from station.statistics import Scores, score
+
+_OF_HOURS = (
+    "final",
+    "global_mj_m2",
+    "global_source",
+    "clearness",
+    "extraterrestrial_mj_m2",
+    "par_measured_mj_m2",
+    "uv_measured_mj_m2",
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +65,7 @@ def study(
         setup, current = calibrations.applied(archive, settings, outdated), calibrations.in_force(archive)
         current = current and current.without(outdated)
         days = rows.table(archive, setup, Stream("day"))
-        hours = measured_hours(archive, setup, days)
+        hours = measured_hours(archive, setup, days, _OF_HOURS)
         days, hours = days[days.numbers["final"] == 1], hours[hours.numbers["final"] == 1]
         if len(left_out):
             days = days[~np.isin(dates_of(days, setup).astype(int), list(left_out))]
@@ -83,7 +94,8 @@ def study(
         spectral = spectral_fits.calibrate(
             *samples, setup.spectral, uv_nm=uv_band_nm, **periods(parts.get("spectral", {}))
         )
-    del hours  # some 20 MB for ten years, which the fits and the filling's trials can use again
+    del hours
+    give_back()
     plane_rankings = {
         plane.name: plane_fits.calibrate(
             *(site, plane.plane, dates, measured_mj_m2(of_plane), sunshine_h),
@@ -197,10 +209,12 @@ def plain(scores: Scores) -> dict[str, float | None]:
     return {name: value if math.isfinite(value) else None for name, value in asdict(scores).items()}
 
 
-def measured_hours(archive: Archive, setup: Setup, days: Table) -> Table:
+def measured_hours(archive: Archive, setup: Setup, days: Table, names: Collection[str] = COLUMNS["hour"]) -> Table:
     """From the first measurement to the last. Decades of hours spread from sunshine cards would only take memory."""
     read = dates_of(days, setup).astype(int)[~np.isnan(days.numbers["measured_mj_m2"])]
-    return rows.table(archive, setup, Stream("hour"), range(read[0], read[-1] + 1) if len(read) else range(0))
+    return rows.narrow_table(
+        archive, setup, Stream("hour"), range(read[0], read[-1] + 1) if len(read) else range(0), names
+    )
 
 
 def dates_of(table: Table, setup: Setup, shift_s: int = 0) -> NDArray[np.datetime64]:
@@ -240,8 +254,9 @@ def plane_days(archive: Archive, setup: Setup, plane: PlaneSetup, days: Table) -
 
 
 def _noon_clearness(hours: Table, days: Table, setup: Setup) -> Floats:
+    hours = hours[~np.isnan(measured_mj_m2(hours)) & (hours.numbers["extraterrestrial_mj_m2"] > 0)]
     sunlight = sun.over_intervals(setup.site, hours.time_s - HOUR_S, hours.time_s)
-    noons = hours[(np.abs(sunlight.hour_angle_rad) <= np.pi / 24) & ~np.isnan(measured_mj_m2(hours))]
+    noons = hours[np.abs(sunlight.hour_angle_rad) <= np.pi / 24]
     day = np.searchsorted(days.time_s, noons.time_s) - 1
     finished = noons.time_s <= (days.time_s[-1] + 24 * HOUR_S if len(days) else 0)
     clearness = np.full(len(days), np.nan)

@@ -57,14 +57,17 @@ def calibrate(
     from gateway.calibration import filling, fitting
     from gateway.derivation.findings import days_in_doubt
     from gateway.settings.parse import suggest
+    from gateway.system.memory import give_back, keep_small
     from station.calibration import MODELS
 
     if listing + undo + (adopt or until is not None or model is not None) > 1:
         raise click.UsageError("--list and --undo go with no other option but --json")
     if model not in (None, *MODELS):
         raise click.UsageError(f"there is no model '{model}': {suggest(model or '', MODELS)}")
+    if automatic:
+        keep_small()
     with open_station(config) as station:
-        bring_up_to_date(station)
+        bring_up_to_date(station, frugal=automatic)
         if listing:
             _list(station, as_json)
         elif undo:
@@ -99,7 +102,8 @@ def calibrate(
                 )
         if (undo or (model and adopt)) and station.settings.document.models.auto_calibrate:
             say("note: `run` may later adopt a model that beats it. To pin it, set [models] auto_calibrate = false")
-        bring_up_to_date(station)
+        give_back()
+        bring_up_to_date(station, frugal=automatic)
 
 
 def _facts(found: "Study", label: str | None) -> dict[str, Any]:

@@ -9,7 +9,8 @@ import click
 _COMMANDS = {
     "backups": ("backup", "restore"),
     "calibrate": ("calibrate",),
-    "data": ("export", "import", "republish"),
+    "data": ("export", "republish"),
+    "importing": ("import",),
     "marks": ("mark", "sunshine"),
     "onboarding": ("doctor", "init"),
     "report": ("report",),

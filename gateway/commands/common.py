@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from gateway.archive.database import Archive
     from gateway.settings.load import Settings
     from station.setup import Setup
+
+_LONG_DAYS = 300
+_FRUGAL_DAYS = 30
 
 JSON = click.option("--json", "as_json", is_flag=True, help="For programs.")
 FILE = click.Path(path_type=Path)
@@ -63,14 +66,20 @@ def say(message: str) -> None:
     click.echo(message, err=True)
 
 
-def bring_up_to_date(station: Station) -> None:
-    """Derive what has changed, with a progress bar where that takes a while."""
+def bring_up_to_date(station: Station, *, frugal: bool = False) -> None:
+    """Derive what has changed, with a progress bar where that takes a while. `frugal` work is done beside `run`."""
     from gateway.archive import progress
     from gateway.derivation import updating
 
-    if updating.refresh_some(station.archive, station.setup):
+    most_days = _FRUGAL_DAYS if frugal else updating.BATCH_DAYS
+    if updating.refresh_some(station.archive, station.setup, most_days):
         waiting = progress.days_waiting(station.archive)
-        bar: Any = click.progressbar(length=waiting, label="deriving", file=sys.stderr, hidden=waiting < 300)
-        with bar:
-            while days := updating.refresh_some(station.archive, station.setup):
+        bar: Any = click.progressbar(length=waiting, label="deriving", file=sys.stderr, hidden=waiting < _LONG_DAYS)
+        with bar, ExitStack() as stack:
+            ahead = None
+            if waiting >= _LONG_DAYS and not frugal:
+                from gateway.system import helper
+
+                ahead = updating.Ahead(stack.enter_context(helper.helper())) if helper.cores() > 1 else None
+            while days := updating.refresh_some(station.archive, station.setup, most_days, ahead):
                 bar.update(days)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import Any
+from typing import Any, get_args
 
 import click
 
@@ -12,13 +12,11 @@ from gateway.links.source import Offered, Probe, source_of
 from gateway.settings import schema
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
-from station.core.arrays import HOUR_S
-from station.core.records import Layout
+from station.core.arrays import DAY_S, HOUR_S
 from station.readings import guessing
-from station.readings.channels import QUANTITIES, bind
-from station.readings.units import UNITS, find_unit
+from station.readings.spacing import LONGEST_S
 
-_ESSENTIAL = ("global", "sunshine")
+ESSENTIAL = ("global", "sunshine")
 _STATION = {
     "latitude": ("Latitude in decimal degrees, south negative", Number(-90, 90)),
     "longitude": ("Longitude in decimal degrees, west negative", Number(-180, 180)),
@@ -50,7 +48,10 @@ def station_keys(known: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 def choose_table(probe: Probe, wanted: str | None) -> Offered:
-    tables = {table.layout.table: table for table in probe.tables}  # of a changed header, the latest
+    # Of a changed header, the latest; of a workbook's sheets, one with radiation.
+    ranked = sorted(probe.tables, key=lambda table: bool(guessing.likely_columns(table.layout, "global")))
+    latest = {table.layout.table: table for table in ranked}
+    tables = {table.layout.table: latest[table.layout.table] for table in probe.tables}
     if not tables:
         raise Failure(f"{probe.description} has no table of records yet")
     if wanted is not None and len(tables) > 1:
@@ -61,9 +62,9 @@ def choose_table(probe: Probe, wanted: str | None) -> Offered:
     fit = [
         table
         for table in tables.values()
-        if table.interval_s and table.interval_s >= 60 and HOUR_S % table.interval_s == 0
+        if table.interval_s and 60 <= table.interval_s <= LONGEST_S and DAY_S % table.interval_s == 0
     ]
-    solar = [table for table in fit if any(guessing.likely_columns(table.layout, channel) for channel in _ESSENTIAL)]
+    solar = [table for table in fit if any(guessing.likely_columns(table.layout, channel) for channel in ESSENTIAL)]
     if solar or len(fit) == 1 or len(tables) == 1:
         return min(solar or fit or tables.values(), key=lambda table: table.interval_s or 0)
     if (name := ask("Which table holds the radiation", click.Choice(list(tables)))) is None:
@@ -86,75 +87,8 @@ def logger_keys(logger: schema.Logger, probe: Probe, table: Offered, station_off
         "security_code": logger.security_code or None,
         "utc_offset": offset_h,
         "table": table.layout.table or None,
-        "interval_minutes": int(minutes) if minutes >= 1 and minutes.is_integer() and 60 % minutes == 0 else None,
+        "interval_minutes": int(minutes) if minutes in get_args(schema.IntervalMinutes) else None,
         "columns": logger.columns or None,
         "labels": logger.labels,
         "date_order": logger.date_order,
     }
-
-
-def channel_keys(table: Offered, given: dict[str, dict[str, Any]]) -> tuple[dict[str, dict[str, Any]], list[str]]:
-    """The [channels] entries, and notes on the rest."""
-    layout = table.layout
-    known = {binding.channel: layout.columns[binding.index] for binding in bind(layout, {})[0]}
-    notes = [
-        f"{channel} is read from '{column}', which needs no entry"
-        for channel, column in known.items()
-        if channel not in given
-    ]
-    entries = {}
-    for channel in dict.fromkeys([*guessing.CHANNELS, *given]):
-        if channel in given or channel not in known:
-            likely = guessing.likely_columns(layout, channel) if channel not in given else []
-            column = likely[0] if len(likely) == 1 else None
-            if (
-                not column
-                and channel not in given
-                and ((likely and channel in _ESSENTIAL) or (channel == "global" and not known))
-            ):
-                column = _ask_column(table, channel, likely)
-            entry = given.get(channel, {"column": column})
-            if entry["column"] and (whole := _with_unit(layout, channel, entry)):
-                entries[channel] = whole
-            elif entry["column"] or likely:
-                notes.append(f'Perhaps: {channel} = {{ column = "{entry["column"] or likely[0]}", unit = "..." }}')
-    if not {*entries, *known} & {*_ESSENTIAL, "direct"}:
-        notes.append(f"No radiation or sunshine is set yet. The columns are: {', '.join(layout.columns)}")
-    return entries, notes
-
-
-def _ask_column(table: Offered, channel: str, likely: list[str]) -> str | None:
-    layout = table.layout
-    for index, column in enumerate(layout.columns):
-        if column in likely or not likely:
-            latest = "" if not table.newest else " ".join(f"{value:g}" for value in table.newest.values[-4:, index])
-            say(f"  {column} {layout.units[index]}: {latest}")
-    choices = click.Choice(["", *layout.columns], case_sensitive=False)
-    answer: str | None = ask(f"Which column is {channel}? (Enter for none)", _quiet(choices), "")
-    return answer
-
-
-def _quiet(choices: "click.Choice[str]") -> Any:
-    """Checks as the choice does, without listing it in the prompt again."""
-    return lambda text: choices.convert(text, None, None)
-
-
-def _with_unit(layout: Layout, channel: str, entry: dict[str, Any]) -> dict[str, Any] | None:
-    names = [name.casefold() for name in layout.columns]
-    if entry["column"].casefold() not in names:
-        raise Failure(f"there is no column '{entry['column']}': {suggest(entry['column'], layout.columns)}")
-    quantity, spelling = QUANTITIES[channel], layout.units[names.index(entry["column"].casefold())]
-    unit = entry.get("unit") or find_unit(quantity, spelling)
-    if not unit and channel in _ESSENTIAL:
-        said = f" (its header says '{spelling}')" if spelling else ""
-        unit = ask(f"The unit of {entry['column']}{said}", click.Choice(list(UNITS[quantity]), case_sensitive=False))
-    if not unit:
-        return None
-    sensitivity = entry.get("sensitivity_uv_per_w_m2")
-    if not sensitivity and (name := find_unit(quantity, unit)) and UNITS[quantity][name].signal:
-        sensitivity = ask(
-            f"The sensitivity of {entry['column']} in µV per W/m2, from its certificate", Number(0, min_open=True)
-        )
-        if not sensitivity:
-            return None
-    return entry | {"unit": unit, "sensitivity_uv_per_w_m2": sensitivity}

@@ -60,14 +60,16 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
 
     It asks only for what it can't find, and every answer has a flag for scripts.
     """
-    from gateway.commands import interview
-    from gateway.links.file import probe_file
+    from gateway.commands import choosing, interview
+    from gateway.intake.places import of_one_station
+    from gateway.links.file import probe_files
     from gateway.onboarding import survey, template
     from gateway.settings import schema
     from gateway.settings.apply import make_setup
     from gateway.settings.load import Settings, without_login
     from gateway.settings.parse import parse
     from gateway.system import files
+    from station.formats.files import Description
 
     target = config or Path(os.environ.get("HELIOGATE_CONFIG") or "station.toml")
     if target.exists() and not force:
@@ -84,13 +86,15 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
         date_order=flags["date_order"],
         security_code=flags["security_code"],
     )
-    probe = None
+    probe, stated = None, Description()
     if port:
         say(f"Looking for a logger on {port}...")
         logger, probe = survey.discover(logger, flags["baud"], flags["wait"])
     elif path:
-        probe = probe_file(path, logger)
-    stated = files.describe(path) if path else {}
+        with files.unpacked(path) as members:
+            here = None if None in (flags["latitude"], flags["longitude"]) else (flags["latitude"], flags["longitude"])
+            members = of_one_station(members, here)
+            probe, stated = probe_files(path, members, logger), next(filter(None, map(files.describe, members)), stated)
     known = {"id": flags["station_id"], "latitude": flags["latitude"], "longitude": flags["longitude"]}
     known |= {"altitude_m": flags["altitude"], "utc_offset": flags["utc_offset"]}
     station = interview.station_keys(
@@ -99,7 +103,12 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
     if probe:
         table = interview.choose_table(probe, flags["table"])
         keys = interview.logger_keys(logger, probe, table, station["utc_offset"])
-        text = template.render(probe.description, station, keys, *interview.channel_keys(table, flags["given"]))
+        bare = make_setup(Settings(target, parse(template.render("", station, keys, {}, []).encode(errors="replace"))))
+        others = [
+            each for each in probe.tables if path and each.layout.table == table.layout.table and each is not table
+        ]
+        channels, notes = choosing.channel_keys([table, *others], flags["given"], bare)
+        text = template.render(probe.description, station, keys, channels, notes)
     else:
         text = template.render(
             "your answers", station, {}, flags["given"], ['as in: global = { column = "SlrW_Avg", unit = "W/m2" }']

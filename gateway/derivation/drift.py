@@ -13,15 +13,17 @@ from gateway.archive.database import Archive
 from gateway.archive.events import Event
 from gateway.archive.marks import FOR_EVER_S
 from gateway.archive.revise import revise
+from gateway.derivation import best_hours
+from gateway.derivation.best_hours import own_sum_mj_m2
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
 from station import drift, statistics
-from station.core.arrays import DAY_S, HOUR_S, Floats, Ints, ratio, true_runs
+from station.core.arrays import DAY_S, Floats, Ints, ratio, true_runs
 from station.core.columns import NO_ROWS, Table, Texts, independent_sunshine_h
 from station.core.doubts import Spell
 from station.core.times import day_text
-from station.drift import Change, Readings, Service, Sky, SunnyHours
-from station.quality.survey import TOTALLED
+from station.drift import Change, Readings, Service, Sky
+from station.quality.survey import TOTALLED, Survey
 from station.setup import Setup
 
 KINDS = ("drift", "drift_watch", "drift_cleared")
@@ -33,9 +35,6 @@ _OTHERS = {
     "par": "par_measured_mj_m2",
     "uv": "uv_measured_mj_m2",
 }
-_HIGH_SUN_MJ_M2 = 1.2  # of H0 in an hour: the sun is some 15° up
-_UNBROKEN_H = 0.95
-_BLOCK_DAYS = 45  # of hours, read at a time: `run` does this every midnight, and must stay small
 _SPOKEN = {
     "global": "the pyranometer",
     "global_backup": "the backup pyranometer",
@@ -48,7 +47,7 @@ _SPOKEN = {
 }
 
 
-def review(archive: Archive, setup: Setup, revision: int) -> list[Spell]:
+def review(archive: Archive, setup: Setup, survey: Survey, revision: int) -> list[Spell]:
     """Revises the drift rows and events, and gives the spells of the alarms."""
     days = _finished(archive, "")
     tables: dict[str, Table] = {}
@@ -57,7 +56,7 @@ def review(archive: Archive, setup: Setup, revision: int) -> list[Spell]:
     spells: list[Spell] = []
     if len(days):
         calendar = _Calendar(days, setup)
-        readings = _readings(archive, setup, calendar, days)
+        readings = _readings(archive, setup, calendar, days, survey)
         scored = _scored(readings, calendar, days)
         del days  # judging is `run`'s peak of memory
         under_alarm = np.zeros(len(calendar.days), dtype=bool)
@@ -86,7 +85,9 @@ def review(archive: Archive, setup: Setup, revision: int) -> list[Spell]:
 def readings_of(archive: Archive, setup: Setup) -> Readings:
     """What the detector is given. There must be a finished day."""
     days = _finished(archive, "")
-    return _readings(archive, setup, _Calendar(days, setup), days)
+    calendar = _Calendar(days, setup)
+    survey = surveys.load(archive, setup.site, range(calendar.days[0], calendar.days[-1] + 1))
+    return _readings(archive, setup, calendar, days, survey)
 
 
 def days_under_alarm(archive: Archive, setup: Setup) -> Ints:
@@ -127,24 +128,18 @@ def _finished(archive: Archive, plane: str) -> Table:
     return chunks.decode(archive, "day", days)
 
 
-def _measured_mj_m2(table: Table) -> Floats:
-    """The sensor's own sum: a measured period's `global_mj_m2` may also hold an estimate of its twilight."""
-    return np.where(table.texts["global_source"].equals("measured"), table.numbers["measured_mj_m2"], np.nan)
-
-
-def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table) -> Readings:
+def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table, survey: Survey) -> Readings:
     def column(name: str) -> Floats:
         return calendar.spread(days, days.numbers[name])
 
-    flat, sunshine_h = (calendar.spread(days, each(days)) for each in (_measured_mj_m2, independent_sunshine_h))
+    flat, sunshine_h = (calendar.spread(days, each(days)) for each in (own_sum_mj_m2, independent_sunshine_h))
     range_c = column("tmax_c") - column("tmin_c")
     sky = Sky(calendar.days, column("extraterrestrial_mj_m2"), column("daylength_h"), sunshine_h, range_c)
     others = {channel: column(name) for channel, name in _OTHERS.items()}
-    survey = surveys.load(archive, setup.site, range(calendar.days[0], calendar.days[-1] + 1))
 
     def with_contradicted(channel: str, mj_m2: Floats) -> Floats:
         """A sensor's worst days are left out of its rows, but they are what shows its drift."""
-        whole = survey[f"{channel} total"] if channel in TOTALLED else np.nan
+        whole = survey[f"{channel} total"][calendar.days - survey.days[0]] if channel in TOTALLED else np.nan
         return np.where(np.isnan(whole), mj_m2, whole)
 
     others = {channel: with_contradicted(channel, mj_m2) for channel, mj_m2 in others.items()}
@@ -152,41 +147,16 @@ def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table) 
     planes = {plane.channel: _finished(archive, plane.name) for plane in setup.planes}
     tilted = {
         channel: (
-            calendar.spread(table, _measured_mj_m2(table)),
+            calendar.spread(table, own_sum_mj_m2(table)),
             np.where(np.isnan(flat), np.nan, calendar.spread(table, table.numbers["transposed_mj_m2"])),
         )
         for channel, table in planes.items()
-        if np.isfinite(_measured_mj_m2(table)).any()
+        if np.isfinite(own_sum_mj_m2(table)).any()
     }
-    sunny, best_clearness = _of_hours(archive, calendar)
+    sunny, best_clearness = best_hours.of_days(archive, setup, calendar.days)
     return Readings(
         sky, with_contradicted("global", flat), others, tilted, sunny, ratio(best_clearness, column("clearness"))
     )
-
-
-def _of_hours(archive: Archive, calendar: _Calendar) -> tuple[SunnyHours, Floats]:
-    """For each day, the sums of its sunny hours, and the clearness of its second best hour."""
-    count, first_s = len(calendar.days), int(calendar.midnights_s[0])
-    sums, best_clearness = np.zeros((3, count)), np.full(count, np.nan)
-    for day in range(0, count, _BLOCK_DAYS):
-        period_s = first_s + day * DAY_S + 1, first_s + min(day + _BLOCK_DAYS, count) * DAY_S
-        stored = chunks.between(archive, Stream("hour"), *period_s)
-        high = chunks.numbers(stored, "hour", "extraterrestrial_mj_m2") >= _HIGH_SUN_MJ_M2
-        hours = chunks.decode(archive, "hour", stored[high])
-        by_day = np.zeros((2, min(_BLOCK_DAYS, count - day) * 24))
-        by_day[:, (hours.time_s - period_s[0]) // HOUR_S] = (
-            _measured_mj_m2(hours),
-            hours.numbers["extraterrestrial_mj_m2"],
-        )
-        # The first may be a cloud's bright edge. Each is sorted by itself, so a wrong clock changes nothing.
-        second_mj_m2, top_mj_m2 = np.sort(np.nan_to_num(by_day).reshape(2, -1, 24))[..., -2]
-        best_clearness[day : day + _BLOCK_DAYS] = np.where(second_mj_m2 > 0, ratio(second_mj_m2, top_mj_m2), np.nan)
-        # A card says how long the sun shone, not when.
-        unbroken = (independent_sunshine_h(hours) >= _UNBROKEN_H) & ~hours.texts["sunshine_source"].equals("card")
-        hours = hours[unbroken & np.isfinite(_measured_mj_m2(hours))]
-        parts = None, hours.numbers["measured_mj_m2"], hours.numbers["extraterrestrial_mj_m2"]
-        sums += [np.bincount((hours.time_s - 1 - first_s) // DAY_S, part, count) for part in parts]
-    return SunnyHours(*sums), best_clearness
 
 
 def _scored(readings: Readings, calendar: _Calendar, days: Table) -> dict[str, tuple[Floats, Floats]]:

@@ -14,6 +14,7 @@ from gateway.derivation import drift
 from station.core.doubts import LASTING, Diagnosis, Doubt, Spell
 from station.core.times import day_text
 from station.quality.screening import diagnoses_in
+from station.quality.survey import Survey
 from station.setup import Setup
 
 KINDS = [doubt.word for doubt in Doubt if doubt != Doubt.DRIFT]
@@ -24,8 +25,10 @@ _TOGETHER_DAYS = 45
 def review(archive: Archive, setup: Setup, revision: int) -> None:
     span = progress.span(archive)
     days = span.days(setup) if span else range(0)
-    drifting = drift.review(archive, setup, revision)
-    found = _diagnoses(archive, setup, range(days.start, setup.day_closed_by(span.until_s + 1))) if span else []
+    finished = range(days.start, setup.day_closed_by(span.until_s + 1)) if span else days
+    survey = surveys.load(archive, setup.site, finished)
+    drifting = drift.review(archive, setup, survey, revision)
+    found = _diagnoses(archive, setup, survey) if finished else []
     events.reconcile(archive, KINDS, (_event(each, setup) for each in found if not _advised(archive, setup, each)))
     standing = [*_unless_explained(drifting, found), *(spell for each in found for spell in each.spells)]
     spells.replace(archive, standing, days)
@@ -44,19 +47,17 @@ def days_in_doubt(archive: Archive, setup: Setup) -> list[int]:
     return sorted(set(np.concatenate(found).tolist()))
 
 
-def _diagnoses(archive: Archive, setup: Setup, finished: range) -> list[Diagnosis]:
-    if not finished:
-        return []
+def _diagnoses(archive: Archive, setup: Setup, survey: Survey) -> list[Diagnosis]:
     services = list(drift.services(archive))
     replaced = tuple(each.first_day for each in services if (each.kind, each.channel) == ("replaced", "global"))
-    survey = replace(surveys.load(archive, setup.site, finished), horizon=setup.horizon, replaced=replaced)
+    survey = replace(survey, horizon=setup.horizon, replaced=replaced)
     return [
         each
         for each in diagnoses_in(survey)
         if not any(
             (mark.kind, mark.channel) == ("trusted", each.channel)
             and mark.first_day <= each.onset_day
-            and mark.last_day >= min(each.last_day, finished[-1])
+            and mark.last_day >= min(each.last_day, survey.days[-1])
             for mark in services
         )
     ]

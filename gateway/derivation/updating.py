@@ -1,20 +1,50 @@
 """Keeps the derived rows in step with the records and the settings."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from gateway.archive import calibrations, chunks, corrected, progress, surveys
+from gateway.archive import calibrations, chunks, corrected, progress, raw, surveys
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
+from gateway.archive.marks import FOR_EVER_S
 from gateway.archive.progress import DRIFT_DUE, Span, mark_changed, time_range
 from gateway.archive.revise import revise
-from gateway.derivation import faults, findings
-from station.core.columns import NO_ROWS, REACH_DAYS
+from gateway.derivation import best_hours, faults, findings
+from station.core.columns import NO_ROWS, REACH_DAYS, Table
+from station.core.records import Ranked
 from station.derive.pipeline import derive
 from station.quality.survey import Survey
 from station.setup import Setup
 
-_BATCH_DAYS = 100  # bounds memory, and how long other writers wait
+if TYPE_CHECKING:
+    from gateway.system.helper import Helper
+
+BATCH_DAYS = 100  # bounds memory, and how long other writers wait
+_BATCH_RECORDS = 30_000
+_FEWEST_DAYS_AHEAD = 10  # fewer fill a batch only at a rate at which two batches would take much memory
 _BY_HEADER = "columns read by their headers"
+
+
+_Derived = tuple[dict[tuple[str, str], Table], Survey | None]
+
+
+class Ahead:
+    """Has a second process derive the next batch while this one is written."""
+
+    def __init__(self, helper: "Helper") -> None:
+        self._helper = helper
+        self._premises: object = None
+
+    def start(self, archive: Archive, marked: Setup, days: range, span: Span) -> None:
+        self._premises = _premises(archive, marked, days, span)
+        self._helper.start(_rows, *_inputs(archive, marked, days, span))
+
+    def result(self, archive: Archive, marked: Setup, days: range, span: Span) -> _Derived | None:
+        """None if it was begun for other days, or before somebody else wrote to the archive."""
+        premises, self._premises = self._premises, None
+        found: _Derived | None = self._helper.result() if premises == _premises(archive, marked, days, span) else None
+        return found
 
 
 def refresh(archive: Archive, setup: Setup) -> None:
@@ -22,23 +52,30 @@ def refresh(archive: Archive, setup: Setup) -> None:
         pass
 
 
-def refresh_some(archive: Archive, setup: Setup, most_days: int = _BATCH_DAYS) -> int:
+def refresh_some(archive: Archive, setup: Setup, most_days: int = BATCH_DAYS, ahead: Ahead | None = None) -> int:
     """Derive one batch of changed days, and say how many; 0 when all is up to date."""
     if progress.up_to_date(archive, setup):
         return 0
     with archive.transaction():
         span = _span_now(archive, setup)
-        waiting = [day for (day,) in archive.sql.execute("SELECT day FROM dirty ORDER BY day LIMIT ?", (most_days,))]
+        days = _next_batch(archive, most_days, -FOR_EVER_S)
         revision = (archive.recall("revision") or 0) + 1
-        if not waiting:
+        if not days:
             if not archive.recall(DRIFT_DUE):
                 return 0
             findings.review(archive, setup, revision)
             archive.remember("revision", revision)
             archive.remember(DRIFT_DUE, False)
             return 1
-        days = range(waiting[0], waiting[0] + sum(day == waiting[0] + place for place, day in enumerate(waiting)))
-        _derive(archive, setup, days, span, revision)
+        derived: _Derived = {}, None
+        if span and (inside := _inside(days, span, setup)):
+            marked = corrected.with_marks(archive, calibrations.applied(archive, setup))
+            ready = ahead and ahead.result(archive, marked, inside, span)
+            following = _inside(_next_batch(archive, most_days, days.stop), span, setup) if ahead else range(0)
+            if ahead and len(following) >= _FEWEST_DAYS_AHEAD:
+                ahead.start(archive, marked, following, span)
+            derived = ready or _rows(*_inputs(archive, marked, inside, span))
+        _write(archive, setup, days, span, derived, revision)
         if not archive.recall(DRIFT_DUE) and _finished_day_changed(archive, setup, days, revision):
             archive.remember(DRIFT_DUE, True)
         faults.review(archive, setup, days)
@@ -73,15 +110,38 @@ def _span_now(archive: Archive, setup: Setup) -> Span | None:
     return new
 
 
-def _derive(archive: Archive, setup: Setup, days: range, span: Span | None, revision: int) -> None:
-    tables = {}
+def _next_batch(archive: Archive, most_days: int, first_day: int) -> range:
+    query = "SELECT day FROM dirty WHERE day >= ? ORDER BY day LIMIT ?"
+    waiting = [day for (day,) in archive.sql.execute(query, (first_day, most_days))]
+    if not waiting:
+        return range(0)
+    days = range(waiting[0], waiting[0] + sum(day == waiting[0] + place for place, day in enumerate(waiting)))
+    return next(raw.batches(archive, days, _BATCH_RECORDS, most_days))
+
+
+def _inside(days: range, span: Span, setup: Setup) -> range:
+    return range(max(days.start, span.first_day), min(days.stop, span.days(setup).stop))
+
+
+def _premises(archive: Archive, marked: Setup, days: range, span: Span) -> object:
+    return archive.one("PRAGMA data_version"), repr(marked), days, span
+
+
+def _inputs(archive: Archive, marked: Setup, days: range, span: Span) -> tuple[list[Ranked], Setup, range, int]:
+    records = corrected.load(archive, marked, range(days.start - REACH_DAYS, days.stop + REACH_DAYS))
+    return records, marked, days, span.until_s
+
+
+def _rows(records: list[Ranked], marked: Setup, days: range, until_s: int) -> _Derived:
     surveyed: list[Survey] = []
-    if span and (inside := range(max(days.start, span.first_day), min(days.stop, span.days(setup).stop))):
-        records = corrected.load(archive, setup, range(inside.start - REACH_DAYS, inside.stop + REACH_DAYS))
-        marked = corrected.with_marks(archive, calibrations.applied(archive, setup))
-        tables = derive(records, marked, inside, span.until_s, surveyed.append)
+    return derive(records, marked, days, until_s, surveyed.append), next(iter(surveyed), None)
+
+
+def _write(archive: Archive, setup: Setup, days: range, span: Span | None, derived: _Derived, revision: int) -> None:
+    tables, survey = derived
+    best_hours.forget(archive, days)
     running_day = setup.day_closed_by(span.until_s + 1) if span else 0
-    if surveys.keep(archive, days, next(iter(surveyed), None), running_day):
+    if surveys.keep(archive, days, survey, running_day):
         archive.remember(DRIFT_DUE, True)
     # A plane that has left the settings has its rows withdrawn.
     before = [stream for period in ("interval", "hour", "day") for stream in chunks.streams(archive, period)]

@@ -1,40 +1,65 @@
 """Derived rows as exports and messages show them: the same names and values in both."""
 
-from collections.abc import Collection, Iterator
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gateway.archive import chunks, progress
+from gateway.archive import chunks, progress, raw
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.progress import Span
-from station.core.columns import BY_DATE, COLUMNS, Table
+from station.core.arrays import Ints
+from station.core.columns import BY_DATE, COLUMNS, Table, Texts
 from station.core.times import iso_time
 from station.setup import Setup
 
 Row = dict[str, Any]
+
+_PIECE_ROWS = 6000
+_NARROW_DAYS = 200
 
 
 def column_names(period: str) -> list[str]:
     return ["date" if period in BY_DATE else "time_end", *COLUMNS[period]]
 
 
-def as_columns(period: str, table: Table, offset_s: int, names: Collection[str]) -> Iterator[tuple[str, list[Any]]]:
-    """The date or time, and the named columns."""
-    local = (table.time_s + offset_s).astype("datetime64[s]")
+class Column(NamedTuple):
+    """Each value once, and for each row its place among them."""
+
+    name: str
+    values: list[Any]
+    places: Ints
+
+    def spelt(self, spell: Callable[[Any], Any] | None = None) -> list[Any]:
+        cells: list[Any] = np.array(list(map(spell, self.values)) if spell else self.values, dtype=object)[
+            self.places
+        ].tolist()
+        return cells
+
+
+def columns_of(period: str, table: Table, offset_s: int, names: Collection[str] | None = None) -> Iterator[Column]:
+    """The date or time, and the named columns; by default all."""
+    local, rows = (table.time_s + offset_s).astype("datetime64[s]"), np.arange(len(table))
     if period in BY_DATE:
-        yield "date", np.datetime_as_string(local, "D").tolist()
+        yield Column("date", np.datetime_as_string(local, "D").tolist(), rows)
     else:
         zone = iso_time(0, offset_s)[19:]
-        yield "time_end", [time + zone for time in np.datetime_as_string(local).tolist()]
+        yield Column("time_end", [time + zone for time in np.datetime_as_string(local).tolist()], rows)
     for name, kind in COLUMNS[period].items():
-        if name in names and kind == "text":
-            words = [*table.texts[name].words, None]
-            yield name, [words[code] for code in table.texts[name].codes.tolist()]
-        elif name in names:
+        if names is not None and name not in names:
+            continue
+        if kind == "text":
+            codes, places = np.unique(table.texts[name].codes, return_inverse=True)
+            yield Column(name, [None if code < 0 else table.texts[name].words[code] for code in codes.tolist()], places)
+        else:
+            numbers, places = np.unique(table.numbers[name], return_inverse=True)
             form = bool if kind == "bool" else float if kind else int
-            yield name, [form(cell) if cell == cell else None for cell in table.numbers[name].tolist()]
+            yield Column(name, [form(cell) if cell == cell else None for cell in numbers.tolist()], places)
+
+
+def as_columns(period: str, table: Table, offset_s: int, names: Collection[str]) -> Iterator[tuple[str, list[Any]]]:
+    return ((column.name, column.spelt()) for column in columns_of(period, table, offset_s, names))
 
 
 def as_rows(period: str, table: Table, offset_s: int) -> list[Row]:
@@ -46,10 +71,17 @@ def read(
     archive: Archive, setup: Setup, stream: Stream, first_day: int | None = None, last_day: int | None = None
 ) -> Iterator[Row]:
     """The rows of these days, both included; by default all."""
-    days = days_within(progress.span(archive), setup, first_day, last_day)
+    for each in tables(archive, setup, stream, days_within(progress.span(archive), setup, first_day, last_day)):
+        yield from as_rows(stream.period, each, setup.offset_s)
+
+
+def tables(archive: Archive, setup: Setup, stream: Stream, days: range) -> Iterator[Table]:
+    """In pieces that are small enough for `run` to send."""
     step = 1000 if stream.period in BY_DATE else 20
-    for at in range(0, len(days), step):
-        yield from as_rows(stream.period, table(archive, setup, stream, days[at : at + step]), setup.offset_s)
+    parts: Iterable[range] = (days[at : at + step] for at in range(0, len(days), step))
+    for part in raw.batches(archive, days, _PIECE_ROWS, step) if stream.period == "interval" else parts:
+        whole = table(archive, setup, stream, part)
+        yield from (whole[np.arange(at, min(at + _PIECE_ROWS, len(whole)))] for at in range(0, len(whole), _PIECE_ROWS))
 
 
 def days_within(span: Span | None, setup: Setup, first_day: int | None, last_day: int | None) -> range:
@@ -65,6 +97,23 @@ def table(archive: Archive, setup: Setup, stream: Stream, days: range | None = N
     days = days if days is not None else span.days(setup) if span else range(0)
     return chunks.decode(
         archive, stream.period, chunks.between(archive, stream, *progress.time_range(setup, stream.period, days))
+    )
+
+
+def narrow_table(archive: Archive, setup: Setup, stream: Stream, days: range, names: Collection[str]) -> Table:
+    """Some columns of many days, without ever holding the others."""
+    parts = []
+    for at in range(0, max(len(days), 1), _NARROW_DAYS):
+        part = table(archive, setup, stream, days[at : at + _NARROW_DAYS])
+        numbers = {name: cells for name, cells in part.numbers.items() if name in names}
+        parts.append(Table(part.time_s, numbers, {name: each for name, each in part.texts.items() if name in names}))
+    return Table(
+        np.concatenate([part.time_s for part in parts]),
+        {name: np.concatenate([part.numbers[name] for part in parts]) for name in parts[0].numbers},
+        {
+            name: Texts(np.concatenate([part.texts[name].codes for part in parts]), texts.words)
+            for name, texts in parts[-1].texts.items()
+        },
     )
 
 

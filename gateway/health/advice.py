@@ -1,6 +1,6 @@
 """Looks in the archive for the set-up mistakes that the checks know."""
 
-from gateway.archive import chunks, corrected, events, progress
+from gateway.archive import chunks, corrected, events, progress, raw
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from station import sun
@@ -15,17 +15,13 @@ from station.readings import gathering
 from station.setup import Setup
 
 _BATCH_DAYS = 120
+_BATCH_RECORDS = 100_000
 _WATCHED_DAYS = 21
 
 
 def examine(archive: Archive, setup: Setup, days: range) -> list[Finding]:
     """From the derived rows of these days, which must be up to date."""
-    parts = [
-        seen
-        for first in days[::_BATCH_DAYS]
-        if (seen := _survey(archive, setup, range(first, min(first + _BATCH_DAYS, days.stop))))
-    ]
-    seen = Days.joined(parts) if parts else None
+    seen = _survey(archive, setup, days)
     return findings_in(
         History(
             site=setup.site,
@@ -58,12 +54,14 @@ def _daily_clearness(archive: Archive, setup: Setup, days: range) -> Floats:
 
 
 def _survey(archive: Archive, setup: Setup, days: range) -> Days | None:
-    stored = chunks.between(archive, Stream("interval"), *progress.time_range(setup, "interval", days))
-    return (
-        diagnosis.survey(setup.site, stored.time_s, chunks.numbers(stored, "interval", "measured_w_m2"))
-        if len(stored) > 1
-        else None
-    )
+    parts = []
+    for batch in raw.batches(archive, days, _BATCH_RECORDS, _BATCH_DAYS):
+        stored = chunks.between(archive, Stream("interval"), *progress.time_range(setup, "interval", batch))
+        if len(stored) > 1:
+            parts.append(
+                diagnosis.survey(setup.site, stored.time_s, chunks.numbers(stored, "interval", "measured_w_m2"))
+            )
+    return Days.joined(parts) if parts else None
 
 
 def _tables_on(archive: Archive, setup: Setup, day: int) -> list[tuple[Layout, Series]]:

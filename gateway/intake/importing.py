@@ -1,138 +1,142 @@
-"""One file into the archive."""
+"""Files into the archive, batch by batch: a live `run` never waits long, and a stopped import can just be repeated."""
 
-from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Literal, NamedTuple
+import pickle
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import IO
 
 import numpy as np
 
 from gateway.archive import corrected, sources
 from gateway.archive.database import Archive
-from gateway.intake import storing
-from gateway.system import files
-from gateway.system.errors import Failure
-from station.core.arrays import HOUR_S, Bools, distinct
-from station.core.options import ReadOptions
-from station.core.records import Layout, Records, Skipped
+from gateway.intake import lone_records, storing
+from gateway.intake.reading import Batch, Reading
+from station.core.records import Records, joined
 from station.readings import channels
-from station.readings.spacing import whole_seconds
 from station.setup import Setup
 
-_EXAMPLES = 10
-
-
-class Stamping(NamedTuple):
-    """What the user says of a file's stamps. What the file itself says rules."""
-
-    utc_offset_h: float | None = None
-    stamped_at: Literal["start", "end"] | None = None
-
-    def applied_to(self, layout: Layout) -> Layout:
-        if layout.stamps != "interval":
-            return layout
-        offset_h = self.utc_offset_h if layout.utc_offset_h is None else layout.utc_offset_h
-        return replace(layout, utc_offset_h=offset_h, stamped_at=layout.stamped_at or self.stamped_at)
+_CELLS_AT_ONCE = 100_000  # small files are stored together, up to about as much as a large one's batch
+_FILES_AT_ONCE = 200
 
 
 @dataclass
 class Outcome:
+    """Of one file."""
+
+    reading: Reading = field(default_factory=lambda: Reading(""))
     tally: storing.Tally = field(default_factory=storing.Tally)
     held: int = 0  # for their stamps, which lie years from the rest
     held_stamps_s: list[float] = field(default_factory=list)
-    skipped: int = 0
-    remarks: int = 0  # rows skipped, and rows kept with a remark
-    other_table: int = 0
-    unread_cells: Counter[str] = field(default_factory=Counter)
-    estimated_cells: Counter[str] = field(default_factory=Counter)
-    examples: list[Skipped] = field(default_factory=list)
     stamps_s: list[float] = field(default_factory=list)  # each batch's first and last
-    complaints: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
 
-def import_file(
-    archive: Archive,
-    setup: Setup,
-    path: Path,
-    options: ReadOptions,
-    stamping: Stamping,
-    reached: Callable[[int], None],
-) -> Outcome:
-    """Stores batch by batch, so a live `run` never waits long, and an interrupted import can just be repeated."""
-    digest = f"{files.digest(path)} {tuple(stamping)} {options.date_order} {options.decimal}"
-    target = _Target(archive, setup, path.name.encode(errors="replace").decode(), digest, Outcome())
-    outcome, judge = target.outcome, storing.judge_of_strays(archive, setup)
-    layouts: set[Layout] = set()
-    put_off: dict[int, Bools] = {}  # by the batch's place in the file
-    other_reason = ""
-    for place, item in enumerate(files.read(path, options, reached)):
-        if isinstance(item, Records):
-            item = replace(item, layout=stamping.applied_to(item.layout))
-            outcome.unread_cells += channels.unread_cells(item, setup.sensors)
-            outcome.estimated_cells += channels.estimated_cells(item, setup.sensors)
-            if item.layout not in layouts:
-                layouts.add(item.layout)
-                outcome.complaints += channels.complaints(item.layout, setup.sensors) + _odd_step(item)
-            with archive.transaction():
-                again = storing.of_a_clock_lost_again(archive, setup, item)
-                taken = judge.admit(storing.right_days(archive, setup, item), logged=item.layout.stamps == "interval")
-                target.store(item if (taken & ~again).all() else item.take(taken & ~again))
-                target.hold(item.take(again))
+@dataclass
+class _File:
+    name: str = ""
+    digest: str = ""
+    outcome: Outcome = field(default_factory=Outcome)
+    batches: int = 0
+    put_off: IO[bytes] | None = None  # on disk, since it may be the whole file
+    stray_days: list[int] = field(default_factory=list)
+
+
+class Importer:
+    def __init__(self, archive: Archive, setup: Setup) -> None:
+        self._archive, self._setup = archive, setup
+        self._judge = storing.judge_of_strays(archive, setup)
+        self._file = _File()
+        self._waiting: list[tuple[_File, Records | None]] = []  # None ends a file
+        self._cells = 0
+        self._told: set[str] = set()
+
+    def outcomes(self, items: Iterable[Batch | Reading]) -> Iterator[Outcome]:
+        layout = None
+        for item in items:
+            if isinstance(item, Reading):
+                self._file.outcome.reading = item
+                self._waiting.append((self._file, None))
+                self._file = _File()
+                continue
+            file, records = self._file, item.records
+            file.name, file.digest, file.batches = item.name, item.digest, file.batches + 1
+            if file.batches == 1 and lone_records.is_lone(records):
+                yield from self._store_waiting()
+                records, doubt = lone_records.settled(self._archive, self._setup, records)
+                file.outcome.doubts += [doubt] * bool(doubt)
+            if records.layout != layout:
+                yield from self._store_waiting()
+            layout, self._cells = records.layout, self._cells + records.values.size + 2 * len(records)
+            self._waiting.append((file, records))
+            if self._cells > _CELLS_AT_ONCE or len(self._waiting) > 2 * _FILES_AT_ONCE:
+                yield from self._store_waiting()
+        yield from self._store_waiting()
+
+    def _store_waiting(self) -> list[Outcome]:
+        waiting, self._waiting, self._cells = self._waiting, [], 0
+        if not waiting:
+            return []
+        with self._archive.transaction():
+            self._store(self._admitted(waiting))
+        ended = [file for file, records in waiting if records is None]
+        for file in ended:
+            self._store_put_off(file)
+        sensors = corrected.sensors_of(self._archive, self._setup) if ended else {}
+        for reading, doubts in ((file.outcome.reading, file.outcome.doubts) for file in ended):
+            found = {each for layout in reading.layouts for each in channels.contradicted_units(layout, sensors)}
+            reading.complaints = [each for each in (*reading.complaints, *sorted(found)) if each not in self._told]
+            self._told.update(reading.complaints)
+            reading.complaints += doubts
+        return [file.outcome for file in ended]
+
+    def _admitted(self, waiting: list[tuple[_File, Records | None]]) -> list[tuple[_File, Records]]:
+        """The records that surely belong in the series. The rest of its file may yet speak for any other."""
+        archive, setup, admitted, at = self._archive, self._setup, [], 0
+        if batches := [records for _, records in waiting if records]:
+            together = joined(batches)
+            days = storing.right_days(archive, setup, together)
+            lost_before = storing.has_a_lost_clock(archive, setup, together.layout)
+        for file, records in waiting:
+            if records is None:
+                file.stray_days, self._judge = self._judge.settle(), self._judge.for_the_next_file()
+                continue
+            again = (
+                storing.of_a_clock_lost_again(archive, setup, records) if lost_before else np.zeros(len(records), bool)
+            )
+            taken = self._judge.admit(days[at : at + len(records)], logged=records.layout.stamps == "interval") & ~again
+            at += len(records)
+            admitted.append((file, records if taken.all() else records.take(taken)))
+            if again.any():
+                self._hold(file, records.take(again))
             if not (taken | again).all():
-                put_off[place] = ~(taken | again)
-        elif item.other_table:
-            outcome.other_table, other_reason = outcome.other_table + 1, item.reason
-        else:
-            outcome.skipped += not item.kept
-            outcome.remarks += 1
-            outcome.examples += [item][: _EXAMPLES - len(outcome.examples)]
-    if not layouts:
-        first = f"line {outcome.examples[0].line}: {outcome.examples[0].reason}" if outcome.examples else other_reason
-        raise Failure(f"{path}: it holds no record that can be read" + (f" ({first})" if first else ""))
-    if put_off:
-        # Read again rather than kept: it may be the whole file.
-        stray_days = judge.settle()
-        for place, item in enumerate(files.read(path, options)):
-            if place in put_off and isinstance(item, Records):
-                late = item.take(np.flatnonzero(put_off[place][: len(item)]))
-                target.store_or_hold(replace(late, layout=stamping.applied_to(item.layout)), stray_days)
-    sensors = corrected.sensors_of(archive, setup)
-    outcome.complaints += sorted({each for layout in layouts for each in channels.contradicted_units(layout, sensors)})
-    return outcome
+                file.put_off = file.put_off or tempfile.TemporaryFile(dir=archive.path.parent)  # noqa: SIM115
+                pickle.dump(records.take(~(taken | again)), file.put_off)
+        return admitted
 
+    def _store_put_off(self, file: _File) -> None:
+        if not file.put_off:
+            return
+        with file.put_off as kept:
+            end, _ = kept.tell(), kept.seek(0)
+            while kept.tell() < end:
+                records: Records = pickle.load(kept)
+                with self._archive.transaction():
+                    stray = np.isin(storing.right_days(self._archive, self._setup, records), file.stray_days)
+                    self._store([(file, records.take(~stray))])
+                    self._hold(file, records.take(stray))
 
-class _Target(NamedTuple):
-    archive: Archive
-    setup: Setup
-    name: str
-    digest: str
-    outcome: Outcome
+    def _store(self, parts: list[tuple[_File, Records]]) -> None:
+        parts = [(file, records) for file, records in parts if len(records)]
+        source_ids = sources.of_imports(self._archive, [(file.name, file.digest) for file, _ in parts])
+        for file, records in parts:
+            file.outcome.stamps_s += [records.stamp_s.min(), records.stamp_s.max()]
+        if parts:
+            lots = [storing.Lot(records, source_ids[file.digest], file.outcome.tally) for file, records in parts]
+            storing.store(self._archive, self._setup, lots)
 
-    def store(self, records: Records) -> None:
+    def _hold(self, file: _File, records: Records) -> None:
         if len(records):
-            self.outcome.stamps_s += [records.stamp_s.min(), records.stamp_s.max()]
-            source = sources.find_or_add(self.archive, "import", self.name, self.digest)
-            storing.store(self.archive, self.setup, records, source, self.outcome.tally)
-
-    def store_or_hold(self, records: Records, stray_days: list[int]) -> None:
-        with self.archive.transaction():
-            stray = np.isin(storing.right_days(self.archive, self.setup, records), stray_days)
-            self.store(records.take(~stray))
-            self.hold(records.take(stray))
-
-    def hold(self, records: Records) -> None:
-        if len(records):
-            storing.hold(self.archive, records, sources.find_or_add(self.archive, "held", self.name, self.digest))
-            self.outcome.held += len(records)
-            self.outcome.held_stamps_s += [records.stamp_s.min(), records.stamp_s.max()]
-
-
-def _odd_step(records: Records) -> list[str]:
-    steps_s = np.diff(distinct(whole_seconds(records.stamp_s)))
-    if records.layout.stamps != "interval" or len(steps_s) < 3 or np.mean(HOUR_S % steps_s == 0) > 0.2:
-        return []
-    return [
-        f"the records are mostly {np.median(steps_s) / 60:g} minutes apart, and an interval must divide the hour: "
-        "each counts as a lone record, with a gap before it"
-    ]
+            storing.hold(self._archive, records, sources.find_or_add(self._archive, "held", file.name, file.digest))
+            file.outcome.held += len(records)
+            file.outcome.held_stamps_s += [records.stamp_s.min(), records.stamp_s.max()]

@@ -39,7 +39,9 @@ def _store_records(archive: Archive, setup: Setup, records: Records) -> None:
         held |= (np.abs(right_s - records.stamp_s) > shifts.LOST_CLOCK_S) & (right_s < newest_s - DAY_S)
     if not held.all():
         accepted, tally = records.take(~held), storing.Tally()
-        storing.store(archive, setup, accepted, sources.find_or_add(archive, "live", "the logger"), tally)
+        storing.store(
+            archive, setup, [storing.Lot(accepted, sources.find_or_add(archive, "live", "the logger"), tally)]
+        )
         stamp_s = accepted.stamp_s
         seen_s = [min(seen_s[0], stamp_s.min()), max(seen_s[1], stamp_s.max()), stamp_s[-1]]
         archive.remember(raw.LIVE_STAMPS, seen_s)

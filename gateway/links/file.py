@@ -5,7 +5,8 @@ import stat
 import threading
 import time
 import zlib
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -16,13 +17,15 @@ from gateway.settings import schema
 from gateway.settings.apply import read_options
 from gateway.system import files
 from gateway.system.errors import Failure
+from gateway.system.members import Member
 from station.core.options import ReadOptions
-from station.core.records import FormatError, Layout, Records
+from station.core.records import FormatError, Layout, Records, joined
 from station.formats.growing import Progress, read_on
 
 _LOOK_EVERY_S = 1
 _PIECE_BYTES = 1 << 19
 _MARK_BYTES = 4096
+_SAMPLE_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -61,20 +64,36 @@ def follow(logger: schema.Logger, cursor: Cursor, stop: threading.Event) -> Iter
 
 
 def probe(logger: schema.Logger, _wait_s: float = 0) -> Probe:
-    return probe_file(Path(logger.port or ""), logger)
+    with files.unpacked(path := Path(logger.port or "")) as members:
+        return probe_files(path, members, logger)
 
 
-def probe_file(path: Path, logger: schema.Logger) -> Probe:
-    newest: dict[Layout, Records] = {}
-    reason = ""
-    for item in files.read(path, read_options(logger)):
-        if not isinstance(item, Records):
-            reason = reason or f" (line {item.line}: {item.reason})"
-        elif len(item) >= min(len(newest.get(item.layout, ())), 100):
-            newest[item.layout] = item
-    if not newest:
-        raise Failure(f"{path}: it holds no record that can be read{reason}")
-    return Probe(path.name, None, [offered(records) for records in newest.values()])
+def probe_files(path: Path, members: Sequence[Member], logger: schema.Logger) -> Probe:
+    """Each table is offered with records from all through its span, since its latest may be of a dead sensor."""
+    samples: dict[Layout, list[Records]] = defaultdict(list)
+    reason, faults, options = "", [], read_options(logger)
+    for member in members:
+        try:
+            for item in files.read_member(member, options):
+                if isinstance(item, Records):
+                    _keep_some(samples[item.layout], item)
+                else:
+                    reason = reason or f" (line {item.line}: {item.reason})"
+        except Failure as error:
+            faults.append(error)
+    faults.sort(key=lambda error: isinstance(error, files.NoDataFile))
+    if not samples or (faults and len(members) == 1):
+        raise faults[0] if faults else Failure(f"{path}: it holds no record that can be read{reason}")
+    tables = [offered(joined(parts[-2:]))._replace(newest=joined(parts)) for parts in samples.values()]
+    return Probe(path.name, None, tables)
+
+
+def _keep_some(batches: list[Records], newest: Records) -> None:
+    batches.append(newest)
+    if len(batches) > 200 or (
+        len(batches) > 2 and sum(each.values.size + 20 * len(each) for each in batches) > _SAMPLE_CELLS
+    ):
+        del batches[-2::-2]
 
 
 class _Follower:

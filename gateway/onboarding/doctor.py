@@ -137,9 +137,7 @@ def _data(archive: Archive, setup: Setup, layouts: list[Layout]) -> Iterator[Che
     updating.refresh(archive, setup)
     span = progress.span(archive)
     days = span.days(setup)[-_EXAMINED_DAYS:] if span else range(0)
-    layouts = layouts or [
-        records.layout for records in (corrected.as_stamped(archive, setup, days[-1:]) if days else ()) if len(records)
-    ]
+    layouts = layouts or (corrected.layouts_on(archive, setup, days[-1:]) if days else [])
     for layout in layouts:
         complaints = channels.complaints(layout, setup.sensors)
         yield from (Check("channels", "fail", complaint) for complaint in complaints)

@@ -1,5 +1,6 @@
 """Settings in the terms of the `station` package, with the checks that span several keys."""
 
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from msgspec import structs
@@ -11,10 +12,10 @@ from station.calibration.planes import preset as plane_preset
 from station.core.options import ReadOptions
 from station.core.sensors import Limits, Sensor, ShadowRing
 from station.core.site import Plane, Site
-from station.core.times import day_number
 from station.models import angstrom, spectral
 from station.planes import facing_equator
 from station.readings.channels import sensor_unit
+from station.readings.names import plain
 from station.setup import PlaneSetup, Setup
 
 
@@ -96,13 +97,15 @@ def _sensors(settings: Settings, channel: str, entries: schema.Entries) -> tuple
             each.unit,
             each.scale,
             each.sensitivity_uv_per_w_m2,
-            day_number(each.since) if each.since else None,
+            _in_days(each.since) if each.since else None,
             _shadow_ring(settings, each),
+            running=each.running,
+            missing=each.missing,
         )
         for each in (entries if isinstance(entries, tuple) else (entries,))
     ]
-    if len({sensor.from_day for sensor in sensors}) < len(sensors):
-        raise settings.fault(f"[channels] {channel}: give each entry of the list its own `from` date")
+    if len({(sensor.from_day, plain(sensor.column)) for sensor in sensors}) < len(sensors):
+        raise settings.fault(f"[channels] {channel}: give each entry for the same column its own `from` date")
     for sensor in sensors:
         if sensor.scale == 0:
             raise settings.fault(f"[channels] {channel}: a scale of 0 would make every reading zero")
@@ -112,6 +115,10 @@ def _sensors(settings: Settings, channel: str, entries: schema.Entries) -> tuple
             except ValueError as error:
                 raise settings.fault(f"[channels] {channel}: {error}") from None
     return tuple(sorted(sensors, key=lambda sensor: float("-inf") if sensor.from_day is None else sensor.from_day))
+
+
+def _in_days(moment: datetime) -> float:
+    return (moment - datetime(1970, 1, 1)) / timedelta(days=1)
 
 
 def _shadow_ring(settings: Settings, keys: schema.Channel) -> ShadowRing | None:

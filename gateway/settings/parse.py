@@ -26,7 +26,6 @@ _WANTED = {
     inspect.BoolType: "true or false",
     inspect.IntType: "a whole number",
     inspect.FloatType: "a number",
-    inspect.DateType: "a date such as 2024-06-01",
     inspect.VarTupleType: "a list in [brackets]",
     inspect.TupleType: "a pair such as [90, 8]",
 }
@@ -86,6 +85,8 @@ def _tidied(node: Any, under: str = "") -> Any:
         return node.lower()
     if isinstance(node, str) and under in _NAME_KEYS:
         return unicodedata.normalize("NFC", node)
+    if under == "from" and re.fullmatch(r"[\d-]{10}([ T]\d\d:\d\d)?", str(node)):
+        return f"{node}:00" if ":" in str(node) else f"{node}T00:00:00"
     if not isinstance(node, dict):
         return node
     lowered = {}

@@ -1,6 +1,6 @@
 """The sections and keys of station.toml. docs/settings.md describes each."""
 
-from datetime import date
+from datetime import datetime
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
@@ -18,6 +18,7 @@ Height = Annotated[float, Meta(ge=0, le=90, description="degrees from the horizo
 Positive = Annotated[float, Meta(gt=0, le=1e12, description="a number above 0")]
 Factor = Annotated[float, Meta(ge=-1e12, le=1e12, description="a number")]
 Share = Annotated[float, Meta(ge=0, le=1, description="a number from 0 to 1")]
+IntervalMinutes = Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360]
 
 
 class Section(Struct, frozen=True, forbid_unknown_fields=True):
@@ -41,7 +42,7 @@ class Logger(Section, frozen=True):
     baud: Annotated[int, Meta(ge=300, le=921600, description="the line's speed, such as 9600 or 115200")] = 9600
     utc_offset: Offset | None = None
     table: str | int | None = None
-    interval_minutes: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] | None = None
+    interval_minutes: IntervalMinutes | None = None
     columns: tuple[str, ...] = ()
     labels: str | None = None
     date_order: DateOrder | None = None
@@ -63,7 +64,11 @@ class Channel(Section, frozen=True):
     unit: str | None = None
     scale: Factor = 1
     sensitivity_uv_per_w_m2: Positive | None = None
-    since: date | None = field(name="from", default=None)
+    since: (
+        Annotated[datetime, Meta(tz=False, description="a date such as 2024-06-01, or 2024-06-01T13:00:00")] | None
+    ) = field(name="from", default=None)
+    running: bool = False
+    missing: tuple[Factor, ...] = ()
 
 
 class Diffuse(Channel, frozen=True):
@@ -83,6 +88,8 @@ class Channels(Section, frozen=True):
     uv: Entries = ()
     air_temp: Entries = ()
     battery: Entries = ()
+    tmin: Entries = ()
+    tmax: Entries = ()
 
 
 class Plane(Section, frozen=True):

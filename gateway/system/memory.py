@@ -16,6 +16,12 @@ def keep_for_reuse() -> None:
     _tune({_MMAP_THRESHOLD: 32 << 20, _TRIM_THRESHOLD: 64 << 20})
 
 
+def give_back() -> None:
+    """Between two large steps. glibc would keep the gaps that the first one left in its heap."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
+
+
 def _tune(options: dict[int, int]) -> None:
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         for option, value in options.items():

@@ -231,9 +231,9 @@ def _csv(live: Live, query: Query) -> Response:
             stack.callback(_DOWNLOADS.release)
             archive = stack.enter_context(Archive(live.data_dir))
             yield b""
-            chosen = rows.read(archive, live.setup, stream, days.start, days.stop - 1)
+            chosen = rows.tables(archive, live.setup, stream, days)
             for text in writing.csv_pieces(
-                rows.column_names(stream.period), chosen, brazilian=query.get("dialect") == "br"
+                stream.period, chosen, live.setup.offset_s, brazilian=query.get("dialect") == "br"
             ):
                 yield text.encode()
 

@@ -43,6 +43,7 @@ _FAULTY_MONTH_SPREADS = 4
 _NEIGHBOUR_MONTHS = 25  # a change that lasts over half of these is the new normal, not a fault
 _LEAST_SPREAD = 0.0005
 _ROUNDS = 3
+_SAMPLES_AT_ONCE = 20  # all of them would take 20 MB for ten years
 
 
 def estimate(name: str, days: Days, counts: Floats) -> Estimate:
@@ -90,11 +91,13 @@ def _solve(prior: _Prior, days: Days, counts: Floats) -> dict[str, Floats]:
         noise = _spread(levelled - fitted)
         weights = energy / np.maximum(((levelled - fitted) / (_FAULTY_DAY_SPREADS * noise)) ** 2, 1)
         weights *= _month_weights(measured, fitted, weights, age_days // 30)
-        shaping = samples * (weights * for_shape)
-        level = _gain(measured, fitted, samples * (weights * for_level)) / _gain(levelled, fitted, shaping)
-        gram, moment = normal_equations(design, level[:, None] * levelled - design @ mean, shaping)
         precision = np.diag(_DAYS_PER_INDEPENDENT_DAY * (noise / spread) ** 2 / seen)
-        coefficients = mean + np.linalg.solve(gram + precision, moment[..., None])[..., 0]
+        coefficients = np.empty((len(samples), len(mean)))
+        for some in (slice(first, first + _SAMPLES_AT_ONCE) for first in range(0, len(samples), _SAMPLES_AT_ONCE)):
+            shaping = samples[some] * (weights * for_shape)
+            level = _gain(measured, fitted, samples[some] * (weights * for_level)) / _gain(levelled, fitted, shaping)
+            gram, moment = normal_equations(design, level[:, None] * levelled - design @ mean, shaping)
+            coefficients[some] = mean + np.linalg.solve(gram + precision, moment[..., None])[..., 0]
     return dict(zip(prior, coefficients.T, strict=True))
 
 

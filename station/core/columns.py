@@ -9,7 +9,7 @@ import numpy as np
 from station.core.arrays import Bools, Floats, Ints
 
 # Raise it whenever the same records and settings would give other rows: archives then derive their history again.
-METHOD = 5
+METHOD = 6
 
 # No rule looks further from a day than this. So a record changes its own day and those beside it, and no others.
 REACH_DAYS = 1

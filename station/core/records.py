@@ -7,7 +7,7 @@ import numpy as np
 
 from station.core.arrays import Bools, Floats, Ints
 
-# What a stamp stands for: the end of a sub-daily interval; the date of a daily row (at 00:00);
+# What a stamp stands for: the end of a sub-daily interval; the date of a daily row (at 00:00, unless it is in UTC);
 # or the end of the 24 hours that a logger's daily row describes.
 Stamps = Literal["interval", "date", "day-end"]
 
@@ -15,10 +15,16 @@ Stamps = Literal["interval", "date", "day-end"]
 CAMPBELL_MISSING = (6999.0, -6999.0, 7999.0, -7999.0, 99999.0, -99999.0, -2147483648.0)
 
 MAYBE_CUT = " (cut?)"  # ends the text of a value that the end of its file may have cut short
+FLAGGED = " (flagged)"  # ends the text of a value that its own file calls bad, or no measurement
+ROW_JOINT = " > "  # stands between the parts of a name that a header spreads over several rows
 
 
 class FormatError(ValueError):
     """The input as a whole can't be read. The message names the cause and the remedy."""
+
+
+class NotData(FormatError):
+    """It holds no records at all, as a letter or a picture doesn't."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,8 @@ class Layout:
     utc_offset_h: float | None = None  # of the stamps, where the data itself says
     missing: tuple[float, ...] = ()  # numbers that stand for "no reading"; they stay in the records as given
     stamped_at: Literal["start", "end"] | None = None  # of a sub-daily interval, where the data itself says
+    # What else the header says of each column, such as TOA5's "Smp". It helps `init` to choose, and is not stored.
+    remarks: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,20 @@ class Records:
         chosen: list[int] = np.arange(len(self))[rows].tolist() if self.texts else []
         texts = {column: [cells[row] for row in chosen] for column, cells in self.texts.items()}
         return Records(self.layout, self.stamp_s[rows], self.number[rows], self.values[rows], texts)
+
+
+def joined(parts: list[Records]) -> Records:
+    """Records of one layout, end to end."""
+    if len(parts) == 1:
+        return parts[0]
+    worded = sorted({column for part in parts for column in part.texts})
+    return Records(
+        parts[0].layout,
+        np.concatenate([part.stamp_s for part in parts]),
+        np.concatenate([part.number for part in parts]),
+        np.concatenate([part.values for part in parts]),
+        {at: [text for part in parts for text in part.texts.get(at, [""] * len(part))] for at in worded},
+    )
 
 
 @dataclass(frozen=True)

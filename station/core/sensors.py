@@ -20,9 +20,11 @@ class Sensor:
     unit: str | None = None
     scale: float = 1
     sensitivity_uv_per_w_m2: float | None = None
-    from_day: int | None = None  # days from 1970-01-01; it holds until the next entry's
+    from_day: float | None = None  # days from 1970-01-01; it holds until a later entry's
     shadow_ring: ShadowRing | None = None
     header_rules: bool = False  # `unit` only repeats one table's header, so another's header says what that one holds
+    running: bool = False  # a total that grows until it begins again
+    missing: tuple[float, ...] = ()  # numbers that stand for "no reading"
 
 
 Sensors = Mapping[str, tuple[Sensor, ...]]  # by channel, in order of from_day

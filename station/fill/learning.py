@@ -93,8 +93,7 @@ def learn(found: Cases, prior: Rule) -> tuple[Rule, Floats]:
     weight = _weight(found, start, start + change)
     for each, own in enumerate(sums):
         rows = fold == each
-        part = estimator._replace(guess=estimator.guess[rows], terms=estimator.terms[rows])
-        unseen[rows] = part.clearness(start + weight * solve(total - own, count, local))
+        unseen[rows] = estimator.clearness(start + weight * solve(total - own, count, local))[rows]
     rule = judged(found, unseen, start + weight * change, prior)
     return rule if covers_the_year(found.day) else _no_narrower(rule, prior, estimator), unseen
 
@@ -119,15 +118,19 @@ def _no_narrower(rule: Rule, prior: Rule, estimator: Estimator) -> Rule:
 
 def normal_equations(found: Cases, rows: Bools, start: Floats) -> Floats:
     """Products of the terms and of the error left by `start`. Intervals, hours and days all count."""
-    terms = found.estimator.terms[rows]
-    left = found.truth[rows] - found.estimator.guess[rows] - terms @ start
-    table = np.column_stack([terms, left]) * found.to_mj_m2[rows, None]
-    products: Floats = (table.T * (0.25 * HOUR_S / found.length_s[rows])) @ table
+    # One table, changed in place: it is the calibration's peak of memory.
+    table = np.empty((len(start) + 1, np.count_nonzero(rows))).T
+    for column, term in enumerate(found.estimator.terms.T):
+        table[:, column] = term[rows]
+    table[:, -1] = found.truth[rows] - found.estimator.guess[rows] - table[:, :-1] @ start
+    table *= found.to_mj_m2[rows, None]
+    products = np.zeros((len(start) + 1,) * 2)
     for span_s, weight in ((HOUR_S, 1), (DAY_S, 0.3)):
         group = found.groups(span_s)[rows]
         summed = np.array([np.bincount(group, column) for column in table.T])
         products += weight * summed @ summed.T
-    return products
+    table *= np.sqrt(0.25 * HOUR_S / found.length_s[rows, None])
+    return products + table.T @ table
 
 
 def judged(found: Cases, unseen: Floats, coefficients: Floats, prior: Rule, symmetric: bool = False) -> Rule:

@@ -18,6 +18,8 @@ _SAMPLE_BYTES = 8192
 
 def _recognise(file: DataFile) -> bool:
     """It has no signature: most of its first arrays must give a stamp."""
+    if file.start.isascii():  # an array begins with a byte above them
+        return False
     found = [storage.cells(array.fields) for array in storage.decode(file.start[:_SAMPLE_BYTES])[:20]]
     stamped = sum(
         opens_with_time(cells) or isinstance(Arrays(replace(file.options, table=cells[0])).read(1, cells, ""), Row)

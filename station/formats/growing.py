@@ -12,7 +12,7 @@ from station.core.options import MAX_LINE_BYTES, ReadOptions
 from station.core.records import FormatError, Records, Skipped
 from station.formats.campbell.arrays import PRINTABLE
 from station.formats.campbell.latest import latest
-from station.formats.files import FORMATS, read_file
+from station.formats.files import FORMATS, format_of, read, read_file
 from station.formats.foreign import refuse_foreign
 from station.formats.format import DataFile
 from station.formats.text.cells import is_blank
@@ -21,6 +21,7 @@ from station.formats.text.sections import last_headers
 
 _LINE_ENDS = re.compile(rb"\r\n|\r|\n")
 _ARRAY_ID = re.compile(r"(?:01\+)?\d{1,4}(?=[.,;\t])")
+_ROWS_FOR_BARE_TIMES = 70  # they pass a whole hour, where minutes of the day part from hhmm
 
 _Items = list[Records | Skipped]
 
@@ -61,7 +62,7 @@ def read_on(
     if not growth:
         new, lines, notes = _without_long_lines(new, progress.lines)
     whole = progress.context + new
-    items = list(read_file(lambda: [whole], options)) if whole.strip(b"\0\n") else []
+    items = _read_followed(DataFile(lambda: [whole], options)) if whole.strip(b"\0\n") else []
     known: _Items = []
     with suppress(FormatError):
         known = list(read_file(lambda: [progress.context], options))
@@ -71,6 +72,12 @@ def read_on(
         replace(item, line=item.line + shift) if isinstance(item, Skipped) else item for item in _beyond(items, known)
     ]
     return notes + fresh, used, Progress(form, context, progress.lines + lines)
+
+
+def _read_followed(file: DataFile) -> _Items:
+    if not format_of(file).followed:
+        raise FormatError("a file of this format can't be followed as it grows: give it to `heliogate import`")
+    return list(read(file))
 
 
 def _form(head: bytes, options: ReadOptions) -> str:
@@ -131,4 +138,6 @@ def _text_context(data: bytes) -> bytes:
         elif not is_blank(line):
             entries.append(line)
     ids = [found[0] if not headers and (found := _ARRAY_ID.match(entry)) else "" for entry in entries]
-    return "".join(line + "\n" for line in headers + [entries[at] for at in latest(ids)]).encode()
+    bare_times = headers and entries and ":" not in entries[-1]
+    kept = entries[-_ROWS_FOR_BARE_TIMES:] if bare_times else [entries[at] for at in latest(ids)]
+    return "".join(line + "\n" for line in headers + kept).encode()

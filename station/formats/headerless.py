@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from station.core.records import FormatError, Records, Skipped
 from station.formats.format import DataFile, Format
 from station.formats.text.cells import split_or_nothing
-from station.formats.text.headers import given_shape, with_period
+from station.formats.text.headers import given_shape, with_rows
 from station.formats.text.sections import LOOKAHEAD_LINES, read_table
 
 
@@ -25,7 +25,7 @@ def _read(file: DataFile) -> Iterator[Records | Skipped]:
             f"the rows from line {first + 1} have no header that fits them: add one, or name their "
             f"{len(split_or_nothing(head.lines[first], head.separator))} fields in `columns`"
         )
-    shape = with_period(given_shape(options, head.separator), head.lines[:LOOKAHEAD_LINES])
+    shape = with_rows(given_shape(options, head.separator), head.lines[:LOOKAHEAD_LINES])
     return read_table(file.open_blocks, shape, 1, options)
 
 

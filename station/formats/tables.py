@@ -10,6 +10,11 @@ from station.formats.text.headers import names_a_stamp
 from station.formats.text.rows import skipped
 from station.formats.text.sections import read_table
 
+_DAYS_WITH_AN_HOUR = (
+    "the rows are days, and each is taken for the date that it bears. "
+    "If each closes the 24 hours before its time, add the word `end` to the name of that column"
+)
+
 
 def _recognise(file: DataFile) -> bool:
     return file.head.header is not None or _has_no_rows_yet(file.head)
@@ -19,8 +24,10 @@ def _read(file: DataFile) -> Iterator[Records | Skipped]:
     head = file.head
     if head.header:
         at, (shape, header_lines) = head.header
-        if head.rows_at is not None:
+        if at and head.rows_at is not None:
             yield from _above_header(head.lines[:at], head.separator)
+        if shape.days_bear_an_hour:
+            yield Skipped(at + 1, _DAYS_WITH_AN_HOUR, "", kept=True)
         yield from read_table(file.open_blocks, shape, at + header_lines + 1, file.options)
 
 

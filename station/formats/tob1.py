@@ -2,36 +2,25 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from station.core.arrays import DAY_S, Bools, Floats
+from station.core.arrays import DAY_S, Bools
 from station.core.options import MAX_LINE_BYTES
-from station.core.records import FormatError, Layout, Records, Skipped
-from station.formats.campbell import fp2
+from station.core.records import FormatError, Records, Skipped
+from station.formats.campbell import binary_tables
 from station.formats.campbell.latest import KEPT_RECORDS
 from station.formats.format import DataFile, Format, Growth
-from station.formats.text.cells import decimal_point, read_cell, split_or_nothing
-from station.formats.text.headers import check_width, toa5_header
-from station.formats.text.lines import decode, even_pieces
+from station.formats.text.lines import even_pieces
+from station.formats.text.rows import Shape
 
 SIGNATURE = b'"TOB1",'
 
-_EPOCH_S = 631_152_000  # 1990-01-01
-_HEADER = re.compile(rb"(?:[^\n]*\n){5}")
 _STAMP = ["SECONDS", "NANOSECONDS"]
-_SAMPLE_RECORDS = 50
 _NEAR_S = 400 * DAY_S
-_TYPES = {
-    "ULONG": "<u4", "LONG": "<i4", "USHORT": "<u2", "SHORT": "<i2",
-    "UINT2": ">u2", "UINT4": ">u4", "INT2": ">i2", "INT4": ">i4",
-    "IEEE4": "<f4", "IEEE4L": "<f4", "IEEE4B": ">f4", "IEEE8": ">f8", "IEEE8B": ">f8", "IEEE8L": "<f8",
-    "FP2": ">u2", "BOOL": "u1", "BOOL2": "<u2", "BOOL4": "<u4", "BOOL8": "u1",
-    "SECNANO": "(2,)<u4", "NSEC": "(2,)>u4",
-}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -39,29 +28,16 @@ class Header:
     size: int  # in bytes
     record: np.dtype[Any]  # its fields are named by their place
     types: list[str]
-    as_toa5: list[str]
+    as_toa5: list[list[str]]
 
 
 def read_header(data: bytes) -> Header:
-    found = _HEADER.match(data[: 5 * MAX_LINE_BYTES])
-    if not found and len(data) > 5 * MAX_LINE_BYTES:
-        raise FormatError(f"the TOB1 header is longer than the limit of {5 * MAX_LINE_BYTES} bytes")
-    if not found:
-        raise FormatError("the TOB1 header is cut short: copy the file again")
-    lines = [decode(line).rstrip() for line in found[0].split(b"\n")[:5]]
-    names, units, processing, types = (split_or_nothing(line, ",") for line in lines[1:])
+    (origin, names, units, processing, types), size = binary_tables.header_rows(data, 5, "TOB1")
     types = [name.upper() for name in types]
     if [name.upper() for name in names[:2]] != _STAMP or types[:2] not in (["ULONG"] * 2, ["LONG"] * 2):
         raise FormatError("the TOB1 records have no time stamp: collect the table again, with time stamps")
-    if len(names) != len(types):
-        raise FormatError(f"the TOB1 header has {len(names)} names for {len(types)} types: copy the file again")
-    check_width(len(names) - 1)  # first: numpy's count of a record's bytes can overflow
-    record = np.dtype([(str(at), _field_type(name)) for at, name in enumerate(types)])
-    if record.itemsize > MAX_LINE_BYTES:
-        raise FormatError(f"a TOB1 record is longer than the limit of {MAX_LINE_BYTES} bytes")
-    rows = (["TIMESTAMP", *names[2:]], ["TS", *units[2:]], ["", *processing[2:]])
-    quoted = [",".join('"' + cell.replace('"', '""') + '"' for cell in row) for row in rows]
-    return Header(found.end(), record, types, [lines[0].replace("TOB1", "TOA5", 1), *quoted])
+    as_toa5 = [["TOA5", *origin[1:]], ["TIMESTAMP", *names[2:]], ["TS", *units[2:]], ["", *processing[2:]]]
+    return Header(size, binary_tables.record_type(names, types, "TOB1"), types, as_toa5)
 
 
 def whole_length(data: bytes) -> int:
@@ -69,14 +45,6 @@ def whole_length(data: bytes) -> int:
     header = read_header(data)
     body = data[header.size :]
     return len(data) - _Table(header, 0).split(body, len(body))[1]
-
-
-def _field_type(name: str) -> str:
-    if text := re.fullmatch(r"ASCII\(([1-9][0-9]{0,4})\)", name):
-        return f"S{text[1]}"
-    if name not in _TYPES:
-        raise FormatError(f"the TOB1 field type {name[:20]!r} is not known: convert the file to TOA5 with CardConvert")
-    return _TYPES[name]
 
 
 def _read(file: DataFile) -> Iterator[Records | Skipped]:
@@ -104,9 +72,7 @@ def _read(file: DataFile) -> Iterator[Records | Skipped]:
 class _Table:
     def __init__(self, header: Header, line: int) -> None:
         self._header, self._size = header, header.record.itemsize
-        self._layout: Layout | None = None
-        self._value_at: tuple[int, ...] = ()
-        self._number_at: int | None = None
+        self._shape: Shape | None = None
         self.line = line
 
     def read(self, data: bytes, is_last: bool) -> tuple[list[Records | Skipped], bytes]:
@@ -151,28 +117,9 @@ class _Table:
 
     def _records(self, table: NDArray[Any]) -> Records:
         seconds, nanoseconds = table["0"].astype(np.int64), table["1"].astype(np.int64)
-        if self._layout is None:
-            stamps = _stamp_texts(seconds[:_SAMPLE_RECORDS], nanoseconds[:_SAMPLE_RECORDS])
-            zeros = ",0" * (len(self._header.types) - 2)
-            header = toa5_header([*self._header.as_toa5, *(stamp + zeros for stamp in stamps)])
-            if header is None:
-                raise FormatError("the TOB1 header can't be read: copy the file again")
-            shape = header[0]
-            self._layout, self._value_at, self._number_at = shape.layout, shape.value_at, shape.number_at
-
-        def column(at: int) -> tuple[Floats, list[str]]:
-            return _column(table[str(at + 1)], self._header.types[at + 1])  # the stamp takes two fields
-
-        number = np.full(len(table), np.nan) if self._number_at is None else column(self._number_at)[0]
-        records = Records(
-            self._layout, seconds + _EPOCH_S + nanoseconds / 1e9, number, np.empty((len(table), len(self._value_at)))
-        )
-        texts = {}
-        for index, at in enumerate(self._value_at):
-            records.values[:, index], cells = column(at)
-            if any(cells):
-                texts[index] = cells
-        return replace(records, texts=texts)
+        self._shape = self._shape or binary_tables.twin_shape(self._header.as_toa5, seconds, nanoseconds)
+        fields = [(table[str(at)], kind) for at, kind in enumerate(self._header.types)][len(_STAMP) :]
+        return binary_tables.twin_records(self._shape, seconds + binary_tables.EPOCH_S + nanoseconds / 1e9, fields)
 
 
 def _words(data: bytes) -> NDArray[np.uint32]:
@@ -208,35 +155,6 @@ def _next_start(data: bytes, starts: Bools, after: int, size: int, known: bool) 
         if found.any():
             return int(at[found.argmax()])
     return len(data)
-
-
-def _column(cells: NDArray[Any], kind: str) -> tuple[Floats, list[str]]:
-    if kind in ("SECNANO", "NSEC"):
-        return np.full(len(cells), np.nan), _stamp_texts(*cells.astype(np.int64).T)
-    if kind == "BOOL8" or kind.startswith("ASCII"):
-        written = cells.tolist()
-        known = {
-            cell: read_cell(
-                f"{cell:08b}"[::-1] if kind == "BOOL8" else decode(cell.split(b"\0")[0]).strip(), decimal_point
-            )
-            for cell in set(written)
-        }
-        return np.array([known[cell][0] for cell in written]), [known[cell][1] for cell in written]
-    if kind == "FP2":
-        return fp2.decode(cells), []
-    if kind.startswith("BOOL"):
-        return np.where(cells != 0, -1.0, 0.0), []
-    with np.errstate(invalid="ignore"):  # a signalling NaN
-        numbers = cells.astype(float)
-    if kind.startswith("IEEE4"):
-        distinct, which = np.unique(numbers, return_inverse=True)
-        numbers = np.array([float(f"{value:.7g}") for value in distinct.tolist()])[which]
-    return numbers, []
-
-
-def _stamp_texts(seconds: NDArray[np.int64], nanoseconds: NDArray[np.int64]) -> list[str]:
-    moments = ((seconds + _EPOCH_S) * 10**9 + nanoseconds).astype("datetime64[ns]")
-    return [text.replace("T", " ").rstrip("0").rstrip(".") for text in np.datetime_as_string(moments).tolist()]
 
 
 def _whole_bytes(context: bytes, data: bytes, _more: bool) -> int:

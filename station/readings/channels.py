@@ -2,16 +2,17 @@
 
 import difflib
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
-from station.core.records import MAYBE_CUT, Layout, Records
+from station.core.records import FLAGGED, MAYBE_CUT, ROW_JOINT, Layout, Records
 from station.core.sensors import Sensor, Sensors, ShadowRing
 from station.formats.text import inmet
-from station.readings.estimates import not_measured
+from station.readings.estimates import describing_columns, not_measured
 from station.readings.names import plain
 from station.readings.units import UNITS, Quantity, Unit, find_unit
 
@@ -32,6 +33,7 @@ QUANTITIES: dict[str, Quantity] = {
 # Columns that need no setting: name -> channel and unit.
 _WELL_KNOWN = {
     "ghi_w_m2": ("global", "W/m2"),
+    "global_w_m2": ("global", "W/m2"),
     "global_mj_m2": ("global", "MJ/m2"),
     "dni_w_m2": ("direct", "W/m2"),
     "dhi_w_m2": ("diffuse", "W/m2"),
@@ -44,6 +46,8 @@ _WELL_KNOWN = {
     "tmin_c": ("tmin", "C"),
     "tmax_c": ("tmax", "C"),
 }
+_OF_KNMI = {"Q": ("global", "J/cm2"), "SQ": ("sunshine", "0.1h")}
+_OF_KNMI |= {"T": ("air_temp", "0.1C"), "TN": ("tmin", "0.1C"), "TX": ("tmax", "0.1C")}
 
 
 @dataclass(frozen=True)
@@ -53,9 +57,12 @@ class Binding:
     channel: str
     index: int
     unit: Unit  # with scale and sensitivity taken in
-    from_day: int | None = None
-    until_day: int | None = None
+    from_day: float | None = None
+    until_day: float | None = None
     shadow_ring: ShadowRing | None = None
+    running: bool = False
+    missing: tuple[float, ...] = ()
+    stands_in: bool = False  # it counts only where the entry in force has no record
 
 
 def sensor_unit(channel: str, sensor: Sensor, header_unit: str = "") -> Unit:
@@ -74,32 +81,62 @@ def sensor_unit(channel: str, sensor: Sensor, header_unit: str = "") -> Unit:
         raise ValueError(f"column '{sensor.column}' is in {name}: add sensitivity_uv_per_w_m2, from the certificate")
     if sensitivity and not unit.signal:
         raise ValueError(f"column '{sensor.column}' is in {name}, but a sensitivity needs unit = \"mV\"")
+    if sensor.running and not unit.total:
+        raise ValueError(f"column '{sensor.column}' is in {name}, but running = true needs a total, such as MJ/m2")
     return replace(unit, factor=unit.factor * sensor.scale / (sensitivity or 1))
 
 
 def bind(layout: Layout, sensors: Sensors) -> tuple[list[Binding], list[str]]:
     """The columns of `layout` that feed channels, and what is wrong with those that should but can't."""
-    indexes = _indexes(layout)
-    bindings, faults, claimed = [], [], set()
+    bindings: list[Binding] = []
+    faults, claimed = [], set()
     for channel, entries in sensors.items():
-        for sensor, successor in zip(entries, (*entries[1:], None), strict=False):
-            index = indexes.get(sensor.column, indexes.get(plain(sensor.column)))
-            if index is None:
-                continue
-            claimed |= {channel, index}
-            try:
-                unit = sensor_unit(channel, sensor, layout.units[index])
-            except ValueError as error:
-                faults.append(f"[channels] {channel}: {error}")
-            else:
-                until_day = successor.from_day if successor else None
-                bindings.append(Binding(channel, index, unit, sensor.from_day, until_day, sensor.shadow_ring))
+        # By the day that they begin. Entries that begin together are names for one column.
+        found: dict[float | None, tuple[Sensor, int] | None] = {}
+        for sensor in entries:
+            index = index_of(layout, sensor.column)
+            found[sensor.from_day] = found.get(sensor.from_day) or (None if index is None else (sensor, index))
+        for place, entry in enumerate(found.values()):
+            if entry:
+                claimed |= {channel, entry[1]}
+                try:
+                    unit = sensor_unit(channel, entry[0], layout.units[entry[1]])
+                except ValueError as error:
+                    faults.append(f"[channels] {channel}: {error}")
+                else:
+                    sensor, index = entry
+                    own = Binding(
+                        channel, index, unit, sensor.from_day, None, sensor.shadow_ring, sensor.running, sensor.missing
+                    )
+                    bindings += _over_its_days(own, list(found.items()), place)
     for index, name in enumerate(layout.columns):
-        channel, unit_name = _well_known(name)
+        channel, unit_name = (
+            _OF_KNMI.get(name.upper(), ("", "")) if layout.table.startswith("KNMI") else _well_known(name)
+        )
         if channel and not claimed & {channel, index}:
             claimed.add(channel)
             bindings.append(Binding(channel, index, UNITS[QUANTITIES[channel]][unit_name]))
     return bindings, faults
+
+
+def _over_its_days(own: Binding, entries: Sequence[tuple[float | None, object]], place: int) -> Iterator[Binding]:
+    """`entries` has each one's first day, and whether the table has its column.
+
+    A program that renames a column is sent at any hour, so on the day of the change either name will do.
+    """
+    until_day, successor = entries[place + 1] if place + 1 < len(entries) else (None, None)
+    yield replace(own, until_day=until_day)
+    if until_day is not None and not successor:
+        yield replace(own, from_day=until_day, until_day=until_day + 1, stands_in=True)
+    if place and own.from_day is not None and not entries[place - 1][1]:
+        yield replace(own, from_day=own.from_day - 1, until_day=own.from_day, stands_in=True)
+
+
+def columns_in_use(layout: Layout, sensors: Sensors) -> list[int]:
+    """A table of these alone gives the same readings."""
+    named = (index_of(layout, sensor.column) for entries in sensors.values() for sensor in entries)
+    bound = (binding.index for binding in bind(layout, sensors)[0])
+    return sorted({*bound, *(index for index in named if index is not None), *describing_columns(layout)})
 
 
 def complaints(layout: Layout, sensors: Sensors) -> list[str]:
@@ -159,16 +196,32 @@ def estimated_cells(records: Records, sensors: Sensors) -> Counter[str]:
     return +Counter({records.layout.columns[index]: int(cells.sum()) for index, cells in estimated.items()})
 
 
+def flagged_cells(records: Records, sensors: Sensors) -> Counter[str]:
+    """By column, the values that their own file flags as unsound."""
+    bound = {binding.index for binding in bind(records.layout, sensors)[0]}.intersection(records.texts)
+    return +Counter(
+        {records.layout.columns[at]: sum(cell.endswith(FLAGGED) for cell in records.texts[at]) for at in bound}
+    )
+
+
 def unread_cells(records: Records, sensors: Sensors) -> Counter[str]:
     """By column, the cells that hold text where a number belongs: in a channel's column, or among numbers."""
     bound = {binding.index for binding in bind(records.layout, sensors)[0]} if records.texts else set()
     return +Counter(
         {
-            records.layout.columns[index]: sum(bool(cell) and not cell.endswith(MAYBE_CUT) for cell in cells)
+            records.layout.columns[index]: sum(
+                bool(cell) and not cell.endswith((MAYBE_CUT, FLAGGED))
+                for cell in compress(cells, np.isnan(records.values[:, index]))
+            )
             for index, cells in records.texts.items()
             if index in bound or not np.isnan(records.values[:, index]).all()
         }
     )
+
+
+def index_of(layout: Layout, column: str) -> int | None:
+    indexes = _indexes(layout)
+    return indexes.get(column, indexes.get(plain(column)))
 
 
 def _set_unit(channel: str, sensor: Sensor) -> str | None:
@@ -180,13 +233,19 @@ def _header_unit(channel: str, sensor: Sensor, layout: Layout) -> str | None:
     return None if index is None else find_unit(QUANTITIES.get(channel, "radiation"), layout.units[index])
 
 
+@lru_cache(maxsize=64)
 def _indexes(layout: Layout) -> dict[str, int]:
-    """The names that a setting may give each column: its own, or with its table's before it, as in `30:field6`."""
+    """The names that a setting may give each column: its own, or with its table's before it, as in `30:field6`.
+
+    Of a name in several rows, the last row will do.
+    """
     names = [(index, name) for index, own in enumerate(layout.columns) for name in (own, f"{layout.table}:{own}")]
-    return {plain(name): index for index, name in reversed(names)} | {name: index for index, name in names}
+    names += [(index, own.rpartition(ROW_JOINT)[2]) for index, own in enumerate(layout.columns) if ROW_JOINT in own]
+    return {plain(name): index for index, name in reversed(names)} | {name: index for index, name in reversed(names)}
 
 
 @lru_cache(maxsize=4096)
 def _well_known(column: str) -> tuple[str, str]:
+    column = column.rpartition(ROW_JOINT)[2]
     known = (meaning for name, meaning in _WELL_KNOWN.items() if plain(name) == plain(column))
     return next(known, None) or inmet.known_column(column)

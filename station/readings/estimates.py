@@ -19,6 +19,11 @@ def describes_its_values(layout: Layout) -> bool:
     return not {plain("global_source"), plain("sunshine_source")}.isdisjoint(map(plain, layout.columns))
 
 
+def describing_columns(layout: Layout) -> list[int]:
+    names = {plain(column) for all_of in _DESCRIBED.values() for column, _ in all_of}
+    return [index for index, name in enumerate(layout.columns) if plain(name) in names]
+
+
 def not_measured(records: Records, index: int) -> Bools:
     """The records in which this column holds an estimate, or a sum that was still running."""
     found = np.zeros(len(records), dtype=bool)

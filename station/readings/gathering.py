@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.core.arrays import DAY_S, Floats, Ints, ratio
+from station.core.arrays import DAY_S, HOUR_S, Floats, Ints, ratio
 from station.core.records import Layout, Ranked, Records
 from station.core.series import Series, merged
 from station.core.site import Site
 from station.readings.channels import Binding, bind
 from station.readings.estimates import not_measured
+from station.readings.missing_codes import NEVER_READINGS
+from station.readings.running_totals import increments
 from station.readings.shadow_ring import ring_correction
 from station.readings.spacing import durations_s, whole_seconds
 from station.readings.units import UNITS
@@ -22,6 +24,7 @@ RECORDED = "recorded"  # stands beside the channels: the intervals for which the
 
 HELIOGRAPH = "heliograph"  # likewise, those for which there is a sunshine column
 CARDS = Layout("the observer's cards", ("card",), ("h",), "date")
+_LAST_RANK = 1 << 48
 
 
 @dataclass(frozen=True)
@@ -34,9 +37,14 @@ class Readings:
 
 def ends_s(layout: Layout, stamp_s: Floats, setup: Setup) -> Ints:
     """The stamps in UTC; for daily records, the end of their day."""
-    if layout.stamps != "interval":
+    if layout.stamps == "day-end":
         # A logger's day may end at 09:00 or 23:55: it counts as the date that holds most of it.
-        stamp_s = np.rint(stamp_s / DAY_S) * DAY_S
+        stamp_s = (stamp_s + DAY_S // 2) // DAY_S * DAY_S
+    elif layout.stamps == "date":
+        # Databases write the station's midnight in UTC, and in summer time an hour sooner.
+        local_s = stamp_s + (0 if layout.utc_offset_h is None else setup.offset_s)
+        at_midnight = np.isin(local_s % DAY_S, (0, DAY_S - HOUR_S)) & (stamp_s % DAY_S != 0)
+        stamp_s = np.where(at_midnight, local_s + HOUR_S, stamp_s) // DAY_S * DAY_S
     return whole_seconds(stamp_s) - setup.stamp_lead_s(layout)
 
 
@@ -61,7 +69,9 @@ def gather(tables: Iterable[Ranked], setup: Setup) -> Readings:
                 parts[daily, HELIOGRAPH].append((recorded, table.rank))
             present = np.isfinite(value)
             series = Series.of(recorded.start_s, recorded.end_s, value)
-            parts[daily, binding.channel].append((series[present], table.rank[present]))
+            parts[daily, binding.channel].append(
+                (series[present], table.rank[present] + _LAST_RANK * binding.stands_in)
+            )
 
     readings = Readings(defaultdict(lambda: Series.joined([])), defaultdict(lambda: Series.joined([])))
     for (daily, channel), found in parts.items():
@@ -87,14 +97,29 @@ def spans(records: Records, setup: Setup) -> Series:
 
 def converted(records: Records, binding: Binding, times: Series, setup: Setup) -> Floats:
     """A column in its channel's unit; NaN where it has no reading or does not feed the channel."""
-    raw = records.values[:, binding.index]
-    absent = np.isin(raw, records.layout.missing) | not_measured(records, binding.index)
+    raw = readings_in(records, binding.index, binding.missing)
+    absent = np.zeros(len(raw), dtype=bool)
     if binding.from_day is not None:
-        absent |= times.end_s <= setup.midnight_s(binding.from_day)
+        absent |= times.end_s <= round(binding.from_day * DAY_S) - setup.offset_s
     if binding.until_day is not None:
-        absent |= times.end_s > setup.midnight_s(binding.until_day)
+        absent |= times.end_s > round(binding.until_day * DAY_S) - setup.offset_s
     with np.errstate(over="ignore", invalid="ignore"):
+        raw = increments(raw, times) if binding.running and records.layout.stamps == "interval" else raw
         return np.where(absent, np.nan, binding.unit.convert(raw, times.duration_s))
+
+
+def readings_in(records: Records, index: int, missing: tuple[float, ...] = ()) -> Floats:
+    """A column as it was written, with NaN for all that is no reading."""
+    raw = records.values[:, index]
+    codes = [*records.layout.missing, *NEVER_READINGS, *missing]
+    # Few readings lie as far out as a code does, and only those are looked up.
+    suspect = np.flatnonzero(
+        (raw <= max(code for code in codes if code < 0))
+        | (raw >= min((code for code in codes if code >= 0), default=np.inf))
+    )
+    absent = not_measured(records, index)
+    absent[suspect] |= np.isin(raw[suspect], codes)
+    return np.where(absent, np.nan, raw)
 
 
 def _rescaling(mark: Marked, times: Series, site: Site) -> Floats:

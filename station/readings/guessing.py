@@ -1,37 +1,72 @@
 """Which column probably holds which channel, from the names and units that loggers' programs use. For `init`."""
 
 import re
+import unicodedata
 
 from station.core.records import Layout
 from station.readings.channels import QUANTITIES
 from station.readings.units import UNITS, find_unit
 
-_NEVER = r"max|(?<!sun)(?<!sun_)min(?!ute)|std|_sd|tm[xn]|flag|qual"
-_OTHER_RADIATION = r"out|_up|refl|alb|net|long|lw|pir\d|par(?![a-z])|uv|dif|dhi|dir|dni|nip|tilt|incl|poa|rso|temp|sun"
+_EXTREME = r"max|(?<!sun)(?<!sun_)min(?!ute)|(?<![a-z])(hi|high|low|peak)(?![a-z])|tm[xn]"
+_NEVER = r"std|_sd|flag|qual|desvio"
+_OTHER_RADIATION = (
+    r"refl|alb|net|saldo|liquid|(?<![a-z])(rn|ra|r?so|[hq][0o]|toa|etr|nr)(?![a-z])|long|lw|infra|pir\d|par(?![a-z])|uv"
+    r"|dif|dhi|dir|dni|nip|tilt|incl|poa|clear.?sky|extra|potential|temp|sun|soil|solo|flux.*heat|heat.*flux|sensible|latent"
+)
+_NOT_OF_THE_AIR = r"(?<!^)tm[xn]|time|hora(?!ri)|water|dew|orvalho|soil|solo|grass|relva|panel|logger|ptemp|wet|indoor"
 # Words that suggest the channel, and words that rule a column out.
 _HINTS = {
-    "global": (r"slr|solar|ghi|glob|rad|p[iy]ran|shortwave|sw_?(in|d)|psp|cmp?\d|^r[sg](?![a-z])", _OTHER_RADIATION),
-    "sunshine": (r"sun|insol|helio|brilho", r"24|rise|set"),
-    "direct": (r"dni|nip|beam|direct(?!ion)|direta", r"wind|vento"),
-    "diffuse": (r"dhi|dif+us|diff", r"temp"),
-    "par": (r"(?<![a-z])par(?![a-z])|ppfd|quantum", r"out|refl"),
-    "uv": (r"(?<![a-z])uv", r"index"),
-    "air_temp": (r"air_?t|t_?air|temp_?ar(?![a-z])|^tar(?![a-z])", r"dew"),
-    "battery": (r"bat", r"lith|temp|curr"),
+    "global": (
+        r"slr|solar|ghi|glo[b_]|rad|p[iy]ran|shortwave|(?<![a-z])(sw|k_?(in|down))|psp|cmp?\d|^(r[sg]|[qh]g)(?![a-z])",
+        f"{_OTHER_RADIATION}|{_EXTREME}",
+    ),
+    "sunshine": (r"sun|insol|helio|brilho|horas de sol", rf"24|rise|set|{_EXTREME}"),
+    "direct": (r"dni|nip|beam|direct(?!ion)|direta", f"wind|vento|{_EXTREME}"),
+    "diffuse": (r"dhi|dif+us|diff", f"temp|{_EXTREME}"),
+    "par": (r"(?<![a-z])par(?![a-z])|ppfd|quantum", f"out|refl|{_EXTREME}"),
+    "uv": (r"(?<![a-z])uv", f"index|{_EXTREME}"),
+    "air_temp": (
+        r"air[_ ]?t|t_?air|temp\w*[_ ](do )?ar(?![a-z])|^tar?(?![a-z])|^temp(eratur[ae])?( > out| @ ?2 ?m| ?[(\[]|$)",
+        f"dew|{_EXTREME}",
+    ),
+    "battery": (r"bat", r"lith|temp|curr|%|percent"),
+    "tmin": (r"(^t|temp\w*|air_?t\w*)\W*_?(min|n$)|^min\w*\W+(air )?temp", _NOT_OF_THE_AIR),
+    "tmax": (r"(^t|temp\w*|air_?t\w*)\W*_?(max|x$)|^max\w*\W+(air )?temp", _NOT_OF_THE_AIR),
 }
 CHANNELS = tuple(_HINTS)
 
 
+def is_named_for(column: str, channel: str) -> bool:
+    return bool(re.search(_HINTS[channel][0], _bare(column))) and not is_ruled_out(column, channel)
+
+
+def is_ruled_out(column: str, channel: str) -> bool:
+    # A unit in brackets may be `min`, and says nothing of the instrument.
+    name = re.sub(r"[(\[](h\W?)?min\w*[)\]]$", "", _bare(column))
+    return bool(re.search(_HINTS[channel][1], name) or (channel != "battery" and re.search(_NEVER, name)))
+
+
+def stated_unit(layout: Layout, index: int, channel: str) -> str | None:
+    """From the row of units, or from words of the name, as in `W/m² Solar Radiation` and `rad_kj_m2`."""
+    quantity = QUANTITIES[channel]
+    if layout.units[index]:
+        return find_unit(quantity, layout.units[index])
+    words = re.split(r"[\s_,()\[\]]+", layout.columns[index].strip())
+    spellings = [joint.join(words[at : at + 2]) for at in range(len(words)) for joint in "/ "] + words
+    return next(filter(None, (find_unit(quantity, each) for each in spellings if len(each) > 1)), None)
+
+
 def likely_columns(layout: Layout, channel: str) -> list[str]:
     """The best candidates, equally good: none, one, or several for the user to choose from."""
-    wanted, unwanted = _HINTS[channel]
-    quantity = QUANTITIES[channel]
     scores = {}
-    for column, spelling in zip(layout.columns, layout.units, strict=True):
-        name = column.lower()
-        ruled_out = re.search(unwanted, name) or (channel != "battery" and re.search(_NEVER, name))
-        if re.search(wanted, name) and not ruled_out:
-            unit = find_unit(quantity, spelling)
+    for index, column in enumerate(layout.columns):
+        if is_named_for(column, channel):
+            unit = stated_unit(layout, index, channel)
             # A mean is safer than a total, which a program may have scaled for another interval.
-            scores[column] = (unit is not None, unit is not None and not UNITS[quantity][unit].total, "avg" in name)
+            is_mean = unit is not None and not UNITS[QUANTITIES[channel]][unit].total
+            scores[column] = (unit is not None, is_mean, "avg" in column.lower())
     return [column for column, score in scores.items() if score == max(scores.values())]
+
+
+def _bare(column: str) -> str:
+    return re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", column.lower()))

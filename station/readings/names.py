@@ -9,4 +9,4 @@ from functools import lru_cache
 def plain(column: str) -> str:
     """A name without what retyping changes: letter case, accents, and what stands between words."""
     letters = unicodedata.normalize("NFKD", column.casefold())
-    return re.sub(r"[\s_\u0300-\u036f-]+", "", letters)
+    return re.sub(r"[\s>_\u0300-\u036f-]+", "", letters)

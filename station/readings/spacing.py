@@ -2,18 +2,26 @@
 
 import numpy as np
 
-from station.core.arrays import HOUR_S, Floats, Ints, run_starts, run_totals
+from station.core.arrays import HOUR_S, Floats, Ints, count_between, distinct, run_starts, run_totals
 
 _STEADY_STEPS = 6  # so many equal steps are a rhythm, not records lost by chance
 _REACH_S = 4 * HOUR_S  # bounded, so that a day's result depends on the days beside it and no others
 _JITTER_S = 2
+_CROWD_S = 15  # with several stamps as near as this, seconds are meant
+LONGEST_S = 6 * HOUR_S
+_LONG_RHYTHM_S = 18 * HOUR_S
 _LONE_RECORD_S = 300
 
 
 def whole_seconds(time_s: Floats) -> Ints:
     """Stamps as whole seconds. One within 2 s of a minute is on it: loggers run late and spreadsheets round."""
     minute_s = np.rint(time_s / 60) * 60
-    return np.where(np.abs(time_s - minute_s) <= _JITTER_S, minute_s, np.rint(time_s)).astype(np.int64)
+    whole_s = np.rint(time_s).astype(np.int64)
+    near = np.flatnonzero((np.abs(time_s - minute_s) <= _JITTER_S) & (whole_s != minute_s))
+    if len(near):
+        lone = near[count_between(distinct(whole_s), whole_s[near] - _CROWD_S, whole_s[near] + _CROWD_S) < 3]
+        whole_s[lone] = minute_s[lone]
+    return whole_s
 
 
 def durations_s(end_s: Ints, number: Floats, expected_s: int | None) -> Ints:
@@ -24,13 +32,16 @@ def durations_s(end_s: Ints, number: Floats, expected_s: int | None) -> Ints:
     """
     if len(end_s) < 2:
         return np.full(len(end_s), expected_s or _LONE_RECORD_S)
-    since_s = np.diff(end_s, prepend=end_s[0] - 2 * HOUR_S)
+    since_s = np.diff(end_s, prepend=end_s[0] - 2 * LONGEST_S)
     counted = np.diff(number, prepend=np.nan)
     counted = np.where((counted >= 1) & (counted <= since_s), counted, 1).astype(np.int64)
     # Where the record numbers show that records are lost, the step is shorter than the stamps suggest.
     step_s = np.where(since_s % counted == 0, since_s // counted, since_s)
-    possible = (HOUR_S % step_s == 0) & (since_s <= HOUR_S)
-    steady = possible & ((run_totals(run_starts(step_s), 1) >= _STEADY_STEPS) | (step_s == (expected_s or 0)))
+    in_a_row, usual = run_totals(run_starts(step_s), 1), (HOUR_S % step_s == 0) & (since_s <= HOUR_S)
+    # Any other step is as likely a gap, unless it goes on.
+    possible = usual | ((in_a_row >= 3) & (since_s <= LONGEST_S))
+    lasting = np.where(step_s > HOUR_S, in_a_row * step_s >= _LONG_RHYTHM_S, in_a_row >= _STEADY_STEPS)
+    steady = (possible & lasting) | ((step_s == (expected_s or 0)) & (since_s <= max(HOUR_S, expected_s or 0)))
 
     lengths_s = np.where(steady, step_s, 0)
     unknown = np.flatnonzero(~steady)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
+import numpy as np
+
 from station.core.arrays import Floats, Ints
 
 # Kept as: mean W/m² (radiation, par), the sunny share of the interval, °C, and volts.
@@ -20,8 +22,10 @@ class Unit:
     offset: float = 0
     total: bool = False  # summed over the interval, not averaged
     signal: bool = False  # a thermopile's voltage: `factor` gives µV
+    trace_code: float | None = None  # the number that stands for "too little to count"
 
     def convert(self, values: Floats, duration_s: Ints) -> Floats:
+        values = values if self.trace_code is None else np.where(values == self.trace_code, 0, values)
         converted = values * self.factor + self.offset
         return converted / duration_s if self.total else converted
 
@@ -47,8 +51,14 @@ UNITS: dict[Quantity, dict[str, Unit]] = {
         "mmol/m2": Unit(1e3 / PAR_UMOL_PER_J, total=True),
         "mol/m2": Unit(1e6 / PAR_UMOL_PER_J, total=True),
     },
-    "sunshine": {"s": Unit(total=True), "min": Unit(60, total=True), "h": Unit(3600, total=True), "fraction": Unit()},
-    "temperature": {"C": Unit(), "K": Unit(offset=-273.15), "F": Unit(5 / 9, -160 / 9)},
+    "sunshine": {
+        "s": Unit(total=True),
+        "min": Unit(60, total=True),
+        "h": Unit(3600, total=True),
+        "0.1h": Unit(360, total=True, trace_code=-1),
+        "fraction": Unit(),
+    },
+    "temperature": {"C": Unit(), "0.1C": Unit(0.1), "K": Unit(offset=-273.15), "F": Unit(5 / 9, -160 / 9)},
     "voltage": {"V": Unit(), "mV": Unit(1e-3)},
 }
 
@@ -58,6 +68,7 @@ _RESPELLINGS = [
     (r"μ|micro", "u"),
     (r"mol(es|e|s)", "mol"),
     (r"watts?", "w"),
+    (r"w-?hrs?", "wh"),
     (r"met(er|re)s?", "m"),
     (r"(c?m|s)-(2|1)", r"/\1\2"),
     (r"/s(1|ec(ond)?)", "/s"),
@@ -65,9 +76,12 @@ _RESPELLINGS = [
     (r"(j|wh|mol|cal)(/c?m2)/?(day|dia|d-1|d)$", r"\1\2"),
     (r"^(sec(ond)?s?|segundos?)$", "s"),
     (r"^min(ute|uto)?s?$", "min"),
-    (r"^(hours?|hrs?|horas?)$", "h"),
+    (r"^(hours?|hrs?|horas?|h+:?m+(in)?(:s+)?)$", "h"),
+    (r"^01(h|c)$", r"0.1\1"),
+    (r"^(langleys?|ly)$", "cal/cm2"),
+    (r"^(k?w|k?wh|[km]?j)m2$", r"\1/m2"),
     (r"^(deg(rees?)?|graus)?(c|k|f)(elsius|elvin|ahrenheit)?$", r"\3"),
-    (r"volts?$", "v"),
+    (r"volts?$|vdc$", "v"),
     (r"^milli", "m"),
 ]
 

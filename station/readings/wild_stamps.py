@@ -33,6 +33,9 @@ class WildStamps:
         self._all_logged = True
         self._took_any = False
 
+    def for_the_next_file(self) -> "WildStamps":
+        return WildStamps(self._known, self._today)
+
     def unfit_to_begin(self, day: int) -> bool:
         """For a live logger's first record, by which all later ones are judged."""
         long_ago = day < self._known[-1] - _FAR_DAYS if self._known else day in _YEAR_2000

@@ -8,7 +8,7 @@ import re
 
 import pytest
 
-from gateway.exports.writing import csv_pieces
+from gateway.exports.writing import csv_cell
 from gateway.settings.load import load
 from tests.stations import GRAZ, Station, stamps, tidy
 from tests.system.rig import GRAZ_LOGGER, section
@@ -111,8 +111,9 @@ def test_from_logger_and_operator_to_database_and_browser(rig, tab, tmp_path):
 @pytest.mark.parametrize("brazilian", [False, True])
 def test_no_cell_of_a_csv_is_a_formula_and_negative_numbers_stay_numbers(brazilian):
     texts = ["=1+1", "+1", "-1", "@a", "\t=1", "\r=1", 'a,;"\n=1']
-    written = "".join(csv_pieces(["a", "b"], [{"a": text, "b": -2} for text in texts], brazilian=brazilian))
-    rows = list(csv.reader(io.StringIO(written, newline=""), delimiter=";" if brazilian else ","))[1:]
+    separator = ";" if brazilian else ","
+    written = "".join(separator.join(csv_cell(each, brazilian) for each in (text, -2)) + "\n" for text in texts)
+    rows = list(csv.reader(io.StringIO(written, newline=""), delimiter=separator))
     assert rows == [*([f"'{text}", "-2"] for text in texts[:-2]), [" =1", "-2"], [texts[-1], "-2"]]
 
 

@@ -10,7 +10,7 @@ from station.core.arrays import DAY_S, HOUR_S
 from station.core.options import MAX_COLUMNS, ReadOptions
 from station.core.records import CAMPBELL_MISSING, Layout, Skipped, Stamps
 from station.formats.campbell.labels import parse_labels
-from station.formats.text.cells import RowError, decimal_point, read_cell
+from station.formats.text.cells import RowError, decimal_point, own_mark, read_cell
 from station.formats.text.headers import distinct
 from station.formats.text.rows import Row, read_last_whole, skipped, wrong_count
 from station.formats.text.stamps import full_year, midnight_s
@@ -178,12 +178,7 @@ class Arrays:
             self.wanted, self.width = its_id or self.wanted, len(cells)
             self._layout = Layout(self.wanted, columns, ("",) * len(columns), self._stamps, missing=CAMPBELL_MISSING)
         self._records += 1
-        return Row(self._layout, stamp_s, number, [self._cell(cells[at]) for at in value_at])
-
-    @staticmethod
-    def _cell(cell: str) -> tuple[float, str]:
-        # These loggers write no thousands separator: a comma is a spreadsheet's decimal mark.
-        return read_cell(cell, lambda text: "," if "," in text else ".")
+        return Row(self._layout, stamp_s, number, [read_cell(cells[at], own_mark) for at in value_at])
 
     def _checked_id(self, cells: list[str]) -> str:
         if self.fault:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from station.core.arrays import DAY_S, Bools, Floats
 from station.core.records import Layout, Records
-from station.formats.text.cells import RowError, read_cell, split_or_nothing
+from station.formats.text.cells import RowError, own_mark, read_cell, split_or_nothing
 from station.formats.text.rows import Shape, Spelling
 from station.formats.text.stamps import read_iso_stamps, read_stamp
 
@@ -19,13 +19,11 @@ _EITHER_WAY = re.compile(r"\.(?<=\d\.)\d{3}(?!\d)")
 
 
 def read_bulk(lines: list[str], shape: Shape, spelling: Spelling) -> Records | None:
-    if len(shape.stamp_at) != 1:
-        return None
     if shape.separator == ",":
         return _read_commas(lines, shape, spelling)
     # Where no number could be in thousands, a comma and a point mean the same; in text they don't.
     text = "\n".join(lines).replace(",", ".")
-    if _EITHER_WAY.search(text):
+    if not shape.ungrouped and _EITHER_WAY.search(text):
         return None
     records = _read_commas(text.replace(shape.separator, ",").split("\n"), shape, spelling)
     return None if records is None or records.texts else records
@@ -77,7 +75,7 @@ def _plainly_quoted(is_quote: Bools, ends_cell: Bools) -> bool:
 
 def _worded_columns(lines: list[str], shape: Shape) -> set[int]:
     worded = set()
-    for line in lines[:: len(lines) // _SAMPLE_ROWS + 1]:
+    for line in lines[:: max(len(lines) // _SAMPLE_ROWS, _SAMPLE_ROWS * 5)]:
         for at, cell in enumerate(split_or_nothing(line, ",")):
             try:
                 float(cell)
@@ -87,7 +85,7 @@ def _worded_columns(lines: list[str], shape: Shape) -> set[int]:
 
 
 def _load(lines: list[str], shape: Shape, worded: set[int]) -> NDArray[Any]:
-    kinds = dict.fromkeys(worded, "O") | {shape.stamp_at[0]: f"S{_STAMP_BYTES}"}
+    kinds = dict.fromkeys(worded, "O") | dict.fromkeys(shape.stamp_at, f"S{_STAMP_BYTES}")
     fields = np.dtype([(str(at), kinds.get(at, "f8")) for at in range(shape.width)])
     try:
         return np.loadtxt(lines, dtype=fields, delimiter=",", quotechar='"', comments=None, ndmin=1)
@@ -96,7 +94,7 @@ def _load(lines: list[str], shape: Shape, worded: set[int]) -> NDArray[Any]:
 
 
 def _records(table: NDArray[Any], shape: Shape, spelling: Spelling) -> Records:
-    layout, stamp_s = _stamps(table[str(shape.stamp_at[0])], shape, spelling)
+    layout, stamp_s = _stamps(table, shape, spelling)
     number = np.full(len(table), np.nan) if shape.number_at is None else table[str(shape.number_at)].copy()
     values = np.empty((len(table), len(shape.value_at)))
     texts = {}
@@ -105,7 +103,7 @@ def _records(table: NDArray[Any], shape: Shape, spelling: Spelling) -> Records:
         if cells.dtype != object:
             values[:, column] = cells
             continue
-        mark_of = partial(spelling.decimal_mark, layout.columns[column])
+        mark_of = own_mark if shape.ungrouped else partial(spelling.decimal_mark, layout.columns[column])
         known = {cell: read_cell(cell.strip(), mark_of) for cell in set(cells)}
         values[:, column] = [known[cell][0] for cell in cells]
         if any(text for _, text in known.values()):
@@ -113,15 +111,19 @@ def _records(table: NDArray[Any], shape: Shape, spelling: Spelling) -> Records:
     return Records(layout, stamp_s, number, values, texts)
 
 
-def _stamps(cells: NDArray[np.bytes_], shape: Shape, spelling: Spelling) -> tuple[Layout, Floats]:
+def _stamps(table: NDArray[Any], shape: Shape, spelling: Spelling) -> tuple[Layout, Floats]:
+    columns = {at: table[str(at)] for at in shape.stamp_at}
+
     def one(row: int) -> tuple[float, float | None]:
-        if len(cells[row]) == _STAMP_BYTES:
+        if any(len(cells[row]) == _STAMP_BYTES for cells in columns.values()):
             raise RowError("a stamp too long to have been loaded whole")
-        return read_stamp(cells[row].decode("latin-1").strip(), spelling.date_order)
+        parts = {at: cells[row].decode("latin-1").strip() for at, cells in columns.items()}
+        return read_stamp(shape.stamp.text(parts), spelling.date_order)
 
     clock_s, offset_s = one(0)
     layout, first_s = shape.place(clock_s, offset_s)
-    stamp_s, sound = read_iso_stamps(cells)
+    stamp_s, sound = read_iso_stamps(columns[shape.stamp_at[0]])
+    sound &= len(columns) == 1 and not shape.days_bear_an_hour
     if layout.stamps == "date":
         sound &= stamp_s % DAY_S == 0
     stamp_s += first_s - clock_s

@@ -8,7 +8,7 @@ from collections.abc import Callable
 # The decimal mark of the column that holds a cell such as 1,234, which can't tell by itself.
 MarkOf = Callable[[str], str]
 
-_NO_VALUE = {"", "nan", "+nan", "-nan", "na", "n/a", "#n/a", "#n/d", "null", "-", "--", "---", "–", "—"}
+_NO_VALUE = {"", "nan", "+nan", "-nan", "na", "n/a", "n/s", "#n/a", "#n/d", "null", "-", "--", "---", "–", "—"}
 _INFINITE = re.compile(r"[-+]?inf(inity)?", re.ASCII | re.IGNORECASE)
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’\xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)  # noqa: RUF001
@@ -75,6 +75,11 @@ def read_cell(cell: str, mark_of: MarkOf) -> tuple[float, str]:
 def decimal_point(_cell: str) -> str:
     """Loggers know one decimal mark."""
     return "."
+
+
+def own_mark(cell: str) -> str:
+    """Where thousands are never set apart, a comma is a spreadsheet's decimal mark."""
+    return "," if "," in cell else "."
 
 
 def is_number(cell: str) -> bool:

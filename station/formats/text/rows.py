@@ -11,8 +11,9 @@ import numpy as np
 
 from station.core.arrays import DAY_S
 from station.core.options import DateOrder
-from station.core.records import Layout, Records, Skipped
-from station.formats.text.cells import RowError, read_cell, split, trimmed
+from station.core.records import Layout, Records, Skipped, joined
+from station.formats.text.cells import RowError, own_mark, read_cell, split, trimmed
+from station.formats.text.stamp_columns import StampColumns
 from station.formats.text.stamps import read_stamp
 
 CUT_SHORT = "the last line has no line end, so it may be cut short; if it is whole, add one"
@@ -42,12 +43,16 @@ class Shape:
     layout: Layout
     separator: str
     width: int
-    stamp_at: tuple[int, ...]  # the date (or whole stamp), then perhaps the time, or the hour and minute
+    stamp: StampColumns
     stamp_names: tuple[str, ...]
-    date_cells: int = 1  # 3 for year, month and day
     number_at: int | None = None
     by_logger: bool = False  # a logger ends every line that it writes
-    bare_hours: bool = False  # a time of 10 is 10:00, not 00:10
+    days_bear_an_hour: bool = False
+    ungrouped: bool = False  # its writer puts no separator between thousands, so any mark is the decimal one
+
+    @property
+    def stamp_at(self) -> tuple[int, ...]:
+        return self.stamp.places
 
     @cached_property
     def value_at(self) -> tuple[int, ...]:
@@ -63,36 +68,25 @@ class Shape:
             raise RowError(wrong_count(self.width, len(cells)))
         return cells
 
-    def stamp_text(self, cells: list[str]) -> str:
-        parts = [cells[at] for at in self.stamp_at]
-        day, clock = "-".join(parts[: self.date_cells]), parts[self.date_cells :]
-        if not clock:
-            return day
-        time = clock[0] if len(clock) == 1 else ":".join(part and part.zfill(2) for part in clock)
-        digits, space, zone = time.partition(" ")
-        if digits.isdigit() and zone.upper() in ("", "UTC"):
-            time = (digits + ":00" if self.bare_hours else digits.zfill(4)) + space + zone
-        return f"{day.removesuffix(' 00:00:00')} {time or '?'}"
-
     def place(self, clock_s: float, offset_s: float | None) -> tuple[Layout, float]:
         """The layout that a stamp belongs under, and its seconds there."""
-        if self.layout.stamps == "date":
-            if clock_s % DAY_S:
-                raise RowError("it has a time of day, in a table of whole days")
-        elif offset_s is not None:
-            return self.utc_layout, clock_s - offset_s
-        return self.layout, clock_s
+        if self.layout.stamps != "date":
+            return (self.layout, clock_s) if offset_s is None else (self.utc_layout, clock_s - offset_s)
+        if clock_s % DAY_S and not self.days_bear_an_hour:
+            raise RowError("it has a time of day, in a table of whole days")
+        if self.days_bear_an_hour and 0 in (offset_s, self.layout.utc_offset_h):
+            return self.utc_layout, clock_s  # it may be the station's midnight, which only its settings can tell
+        return self.layout, clock_s // DAY_S * DAY_S
 
     def read(self, line: str, spelling: Spelling) -> Row:
         cells = self.cells(line)
-        layout, stamp_s = self.place(*read_stamp(self.stamp_text(cells), spelling.date_order))
-        number = math.nan
-        if self.number_at is not None:
-            number = read_cell(cells[self.number_at], partial(spelling.decimal_mark, ""))[0]
-        values = [
-            read_cell(cells[at], partial(spelling.decimal_mark, name))
-            for at, name in zip(self.value_at, layout.columns, strict=True)
-        ]
+        layout, stamp_s = self.place(*read_stamp(self.stamp.text(cells), spelling.date_order))
+
+        def read_value(at: int, name: str) -> tuple[float, str]:
+            return read_cell(cells[at], own_mark if self.ungrouped else partial(spelling.decimal_mark, name))
+
+        number = math.nan if self.number_at is None else read_value(self.number_at, "")[0]
+        values = [read_value(at, name) for at, name in zip(self.value_at, layout.columns, strict=True)]
         return Row(layout, stamp_s, number, values)
 
 
@@ -150,17 +144,4 @@ def batched(items: Iterable[Row | Records | Skipped]) -> Iterator[Records | Skip
             elif isinstance(item, Records):
                 parts.append(item)
     for _, same in groupby(parts, lambda part: part.layout):
-        yield _joined(list(same))
-
-
-def _joined(parts: list[Records]) -> Records:
-    if len(parts) == 1:
-        return parts[0]
-    worded = sorted({column for part in parts for column in part.texts})
-    return Records(
-        parts[0].layout,
-        np.concatenate([part.stamp_s for part in parts]),
-        np.concatenate([part.number for part in parts]),
-        np.concatenate([part.values for part in parts]),
-        {at: [text for part in parts for text in part.texts.get(at, [""] * len(part))] for at in worded},
-    )
+        yield joined(list(same))

@@ -6,11 +6,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from station.core.arrays import DAY_S, HOUR_S
 from station.core.options import ReadOptions
-from station.core.records import MAYBE_CUT, FormatError, Records, Skipped
+from station.core.records import MAYBE_CUT, ROW_JOINT, FormatError, Records, Skipped
 from station.formats.text.bulk import read_bulk
 from station.formats.text.cells import RowError, is_blank, split_or_nothing, trimmed
-from station.formats.text.headers import HEADER_WORDS, header_at, names_a_stamp, repeats_stamp_name, unnamed_header
+from station.formats.text.headers import (
+    HEADER_WORDS,
+    header_at,
+    names_a_stamp,
+    repeats_stamp_name,
+    sample,
+    unnamed_header,
+)
 from station.formats.text.lines import Block
 from station.formats.text.rows import CUT_SHORT, Row, Shape, batched, gather, read_last_whole, skipped
 from station.formats.text.spelling import Survey
@@ -21,23 +31,45 @@ _QUOTED_STAMP = re.compile(r'"\d{4}-\d\d-\d\d ')
 _QUOTED_COMMA_NUMBER = re.compile(r', *"[-+]?[\d.]*,\d+"')
 _TOA5_AFTER_CUT = re.compile(r'(?<=[^",\s])"TOA5",')
 _PIECE_LINES = 250
+_SETTLING_LINES = 1500  # a day of minutes
 
 
 def read_table(
     open_blocks: Callable[[], Iterator[Block]], shape: Shape, first_row: int, options: ReadOptions
 ) -> Iterator[Records | Skipped]:
     """The rows from line `first_row` on, which have this shape until a header says otherwise."""
+    for count, item in enumerate(_read_sections(open_blocks, shape, first_row, options)):
+        if count == 0 and isinstance(item, Records):
+            _refuse_half_days(item)
+        yield item
 
+
+def _refuse_half_days(records: Records) -> None:
+    hours = records.stamp_s % DAY_S // HOUR_S
+    if hours.min() == 1 and hours.max() == 12 and len(np.unique(records.stamp_s)) < 0.7 * len(records):
+        raise FormatError(
+            "its times are of a 12-hour clock, and nothing says AM or PM: "
+            "add that to each time, or save them in 24-hour form"
+        )
+
+
+def _read_sections(
+    open_blocks: Callable[[], Iterator[Block]], shape: Shape, first_row: int, options: ReadOptions
+) -> Iterator[Records | Skipped]:
     def rows_only() -> Iterator[tuple[Shape, Block]]:
         return (part for part in _sections(open_blocks(), shape, first_row) if not isinstance(part, Skipped))
 
     survey = Survey(rows_only, options)
+    settled: dict[Shape, Shape] = {}
     comma_numbers = options.decimal == "comma" and shape.separator == ","
     for part in _sections(open_blocks(), shape, first_row):
         if isinstance(part, Skipped):
             yield part
             continue
         current, block = part
+        if current not in settled:
+            settled[current] = _with_more_rows(current, block)
+        current = settled[current]
         if current.by_logger and not block.ended and not block.lines[0].endswith('"'):
             yield from gather(_unended(block.first, block.lines[0], current, survey))
             continue
@@ -48,6 +80,14 @@ def read_table(
         comma_numbers = comma_numbers or _has_comma_numbers(block, current)
         survey.points_only &= not comma_numbers
         yield from batched(_in_pieces(block, current, survey, try_bulk=not comma_numbers))
+
+
+def _with_more_rows(shape: Shape, block: Block) -> Shape:
+    """Minute 59 of the day looks like hhmm 0059, so the units of bare numbers need more rows than a header does."""
+    if shape.stamp.time is None and shape.stamp.date_unit == "text" and len(shape.stamp.date) == 1:
+        return shape
+    rows = sample(shape, block.lines[:_SETTLING_LINES])
+    return replace(shape, stamp=shape.stamp.settled(rows)) if len(rows) >= LOOKAHEAD_LINES // 2 else shape
 
 
 def _unended(number: int, line: str, shape: Shape, survey: Survey) -> list[Row | Skipped]:
@@ -127,7 +167,7 @@ def _sections(blocks: Iterator[Block], shape: Shape, first_row: int) -> Iterator
     current: Shape | None = shape
     for block, after in _with_lookahead(blocks):
         start = max(first_row - block.first, 0)
-        for at in _possible_headers(block.lines, (*HEADER_WORDS, shape.stamp_names[0].lower())):
+        for at in _possible_headers(block.lines, start, (*HEADER_WORDS, shape.stamp_names[0].lower())):
             if at < start:
                 continue
             line = block.lines[at]
@@ -169,11 +209,16 @@ def _same_table(old: Shape, new: Shape) -> bool:
     """Whether a header only repeats the one before, perhaps without its table's name and units."""
     layout = replace(
         new.layout,
+        columns=old.layout.columns if new.layout.columns == _last_rows(old.layout.columns) else new.layout.columns,
         table=new.layout.table or old.layout.table,
         units=new.layout.units if any(new.layout.units) else old.layout.units,
         stamps=old.layout.stamps if new.by_logger else new.layout.stamps,
     )
-    return replace(new, layout=layout, bare_hours=old.bare_hours) == old
+    return replace(new, layout=layout) == old
+
+
+def _last_rows(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(name.rpartition(ROW_JOINT)[2] for name in names)
 
 
 def _run(shape: Shape | None, block: Block) -> Iterator[tuple[Shape, Block] | Skipped]:
@@ -185,15 +230,15 @@ def _run(shape: Shape | None, block: Block) -> Iterator[tuple[Shape, Block] | Sk
         yield shape, block
 
 
-def _possible_headers(lines: list[str], signs: tuple[str, ...]) -> list[int]:
-    text = "\n".join(lines).lower()
+def _possible_headers(lines: list[str], start: int, signs: tuple[str, ...]) -> list[int]:
+    text = "\n".join(lines[start:]).lower()
     # Single letters are found many times faster than words, and rows of numbers have few.
     words = [word for word in signs if all(letter in text for letter in word) and word in text]
     if not words:
         return []
     return [
         at
-        for at, line in enumerate(text.split("\n"))
+        for at, line in enumerate(text.split("\n"), start)
         if "toa5" in line or (not line.lstrip('" ')[:1].isdigit() and any(word in line for word in words))
     ]
 

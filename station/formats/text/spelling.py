@@ -57,7 +57,9 @@ class Survey:
 
     def _find_order(self) -> DateOrder:
         dates: dict[tuple[int, int, int], str] = {}
+        stated: DateOrder | None = None
         for shape, rows in self._rows():
+            stated = stated or shape.stamp.stated_order
             for number, cells in rows:
                 date = unordered_date(cells[shape.stamp_at[0]])
                 if date and date not in dates and min(date[:2]) <= 12 and max(date[:2]) <= 31:
@@ -66,8 +68,10 @@ class Survey:
         month_first = [where for date, where in dates.items() if date[1] > 12]
         if day_first and month_first:
             raise FormatError(f"{day_first[0]} has the day first, {month_first[0]} the month: {ASK_DATE_ORDER}")
+        if stated and not day_first and not month_first:
+            return stated
         firsts, _, lasts = ({date[at] for date in dates} for at in range(3))
-        if dates and max(lasts) <= 31 and len(lasts) >= len(firsts) and not month_first:
+        if dates and max(lasts) <= 31 and len(lasts) >= len(firsts) and not month_first and not stated:
             raise FormatError(
                 f"the date {next(iter(dates.values()))} may begin or end with its year: save the file with "
                 f"four-digit years or, if the year is last, {ASK_DATE_ORDER}"

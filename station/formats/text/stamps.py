@@ -1,6 +1,7 @@
 """Dates and times as text, to seconds from 1970."""
 
 import re
+from calendar import isleap
 from collections.abc import Callable
 from datetime import date
 from functools import lru_cache
@@ -8,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from station.core.arrays import DAY_S, HOUR_S, Bools, Floats, Ints
+from station.core.arrays import DAY_S, HOUR_S, Bools, Floats
 from station.core.options import FIRST_YEAR, LAST_YEAR, DateOrder
 from station.formats.text.cells import RowError
 
@@ -18,27 +19,58 @@ OrderOf = Callable[[], DateOrder]
 _EPOCH = date(1970, 1, 1).toordinal()
 _MONTH_NAMES = "jan ene|feb fev|mar|apr abr|may mai|jun|jul|aug ago|sep set|oct out|nov|dec dez dic"
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()}
+_ENDINGS = {
+    "",
+    *[
+        "uary",
+        "ruary",
+        "ch",
+        "il",
+        "e",
+        "y",
+        "ust",
+        "t",
+        "tember",
+        "ober",
+        "ember",
+        "eiro",
+        "ereiro",
+        "ço",
+        "co",
+        "o",
+        "ho",
+        "sto",
+        "embro",
+        "ubro",
+        "ro",
+        "rero",
+        "zo",
+    ],
+}
+_ENDINGS |= {"io", "tiembre", "ubre", "iembre"}
 _GAP = r"(?:[-/. ]|[,.] | de )"
 _DATES = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?",
     r"\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)",
     r"\d{8}",
+    r"\d{4}-?\d{3}",  # the day of the year
     rf"\d\d?{_GAP}?[a-zç]{{3,9}}{_GAP}?(?:\d{{4}}|\d\d)",
     rf"[a-zç]{{3,9}}{_GAP}\d\d?{_GAP}\d{{4}}",
     rf"\d{{4}}{_GAP}[a-zç]{{3,9}}{_GAP}\d\d?",
 )
-_STAMP = re.compile(rf"({'|'.join(_DATES)})(?:(?:[t_]|,?\s+|(?<=\d{{8}}))(\d.*))?", re.ASCII)
+_STAMP = re.compile(rf"({'|'.join(_DATES)})(?:(?:[t_]|,?\s+|(?<=\d{{8}}))(\d.*|[ap]\.? ?m\.? ?\d.*))?", re.ASCII)
 _TIME = re.compile(
     r"(?:(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d{1,9})?))?|(\d\d)(\d\d)(\d\d)?|(\d\d?)(?= ?[ap]))"
-    r" ?(?:([ap])\.? ?m\.?)? ?(z|utc|gmt)? ?(?:([-+])(\d\d?)(?::?([0-5]\d))?)?",
+    r" ?(?:([ap])\.?(?: ?m\.?)?)? ?(z|utc|gmt)? ?(?:([-+])(\d\d?)(?::?([0-5]\d))?)?",
     re.ASCII,
 )
+_HALF_FIRST = re.compile(r"^([ap]\.? ?m\.?) ?(.*)")
 _UNORDERED = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?!\d)", re.ASCII)
 
 
 def read_stamp(text: str, order_of: OrderOf) -> tuple[float, float | None]:
     """Seconds on the clock that wrote the stamp, and that clock's offset from UTC in seconds if the stamp says."""
-    parts = _parts(text)
+    parts = date_and_time(text)
     if parts is None:
         raise RowError(f"{text[:40]!r} is not a date and time" if text else "it has no date and time")
     day, (time_s, offset_s) = parts
@@ -47,7 +79,7 @@ def read_stamp(text: str, order_of: OrderOf) -> tuple[float, float | None]:
 
 def time_of_day_s(text: str) -> float | None:
     """Of anything shaped like a stamp, whatever its date order; None for other text."""
-    parts = _parts(text)
+    parts = date_and_time(text)
     return None if parts is None else parts[1][0]
 
 
@@ -55,6 +87,11 @@ def unordered_date(text: str) -> tuple[int, int, int] | None:
     """The three numbers of a date that ends in its year."""
     found = _UNORDERED.match(text)
     return (int(found[1]), int(found[2]), int(found[3])) if found else None
+
+
+def month_named(word: str) -> int | None:
+    """From 1. The word must begin as the month does in English, Portuguese or Spanish."""
+    return _MONTHS.get(word[:3].lower()) if word[3:].lower() in _ENDINGS else None
 
 
 def full_year(year: int) -> int:
@@ -71,7 +108,8 @@ def midnight_s(year: int, month: int, day: int) -> int:
         raise RowError(f"there is no day {day} of month {month} in {year}") from None
 
 
-def _parts(text: str) -> tuple[str, tuple[float, float | None]] | None:
+def date_and_time(text: str) -> tuple[str, tuple[float, float | None]] | None:
+    """Of anything shaped like a stamp: its date as written, and its time of day and offset from UTC in seconds."""
     if len(text) > 60:
         return None
     found = _STAMP.fullmatch(text.lower() if text.isascii() else " ".join(text.lower().split()))
@@ -83,7 +121,7 @@ def _parts(text: str) -> tuple[str, tuple[float, float | None]] | None:
 
 @lru_cache(maxsize=2048)
 def _time(text: str) -> tuple[float, float | None] | None:
-    found = _TIME.fullmatch(text)
+    found = _TIME.fullmatch(_HALF_FIRST.sub(r"\2 \1", text))
     if not found:
         return None
     hour, minute = int(found[1] or found[4] or found[7]), int(found[2] or found[5] or 0)
@@ -103,6 +141,11 @@ def _time(text: str) -> tuple[float, float | None] | None:
 
 @lru_cache(maxsize=256)
 def _day_s(text: str, order: DateOrder | None) -> int:
+    if re.fullmatch(r"\d{4}-?\d{3}", text):
+        year_number, yearday = int(text[:4]), int(text[-3:])
+        if not 1 <= yearday <= 365 + isleap(year_number):
+            raise RowError(f"there is no day {yearday} in {year_number}")
+        return midnight_s(year_number, 1, 1) + (yearday - 1) * DAY_S
     numbers = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+", text)
     if name := re.search("[a-z]{3}", text):
         if name[0] not in _MONTHS or len(numbers) != 2:
@@ -124,17 +167,16 @@ def read_iso_stamps(cells: NDArray[np.bytes_]) -> tuple[Floats, Bools]:
         return np.zeros(len(cells)), np.zeros(len(cells), dtype=bool)
     end = first.start(2) if first[2] else first.end()
     codes = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
-    sound = np.ones(len(cells), dtype=bool)
-    for at in range(first.end() + 1):
-        is_digit = at < end and cells[0][at : at + 1].isdigit()
-        sound &= codes[:, at] - np.uint8(48) < 10 if is_digit else codes[:, at] == codes[0, at]
-
-    def pair(at: int) -> Ints:
-        if at >= end:
-            return np.zeros(len(cells), dtype=np.int64)
-        return codes[:, at].astype(np.int64) * 10 + codes[:, at + 1] - 11 * 48
-
-    year, month, day, hour, minute, second = pair(0) * 100 + pair(2), pair(5), pair(8), pair(11), pair(14), pair(17)
+    # Place by place, each a row: that is the quickest both for a day's stamps and for thousands.
+    codes = np.ascontiguousarray(codes[:, : first.end() + 1].T)
+    digits = codes - np.uint8(48)
+    is_digit = (digits[:, :1] < 10) & (np.arange(len(codes)) < end)[:, None]
+    sound = np.where(is_digit, digits < 10, codes == codes[:, :1]).all(axis=0)
+    pairs = np.zeros((7, len(cells)), dtype=np.int64)
+    tens = np.array([at for at in (0, 2, 5, 8, 11, 14, 17) if at < end])
+    pairs[: len(tens)] = digits[tens].astype(np.int16) * 10 + digits[tens + 1]
+    century, year, month, day, hour, minute, second = pairs
+    year = century * 100 + year
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     start, stop = ((months + np.timedelta64(later, "M")).astype("datetime64[D]").astype(np.int64) for later in (0, 1))
     sound &= (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12)

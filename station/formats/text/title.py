@@ -6,7 +6,7 @@ from typing import TypedDict
 
 from station.formats.text.cells import split_or_nothing
 
-_CAMPBELL = re.compile(r'\W*(?:TOA5|TOACI1|TOB1)"? *([,;\t|])', re.IGNORECASE)
+_CAMPBELL = re.compile(r'\W*(?:TOA5|TOACI1|TOB[13])"? *([,;\t|])', re.IGNORECASE)
 _ENTRY = re.compile(r'[#" ]*([^:;,\t|"=]{3,40})[:;,\t|"=][:;\t|" ]*(?:(?<=[:"]),)?(.*)')
 _NAME = re.compile(r"nome|name|station(?: name)?|esta\S{0,6}o", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)", re.ASCII)

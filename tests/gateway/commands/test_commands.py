@@ -103,7 +103,7 @@ def test_a_well_known_column_never_stands_in_silently(tmp_path):
 
 
 def test_text_in_a_numeric_cell_is_counted(station):
-    assert "1 cells of 'sunshine_h' hold text" in station.load(DAYS.replace(",8\n", ",8 h\n")).err
+    assert "1 cells of 'sunshine_h' hold text" in station.load(DAYS.replace(",8\n", ",8?\n")).err
 
 
 def test_utc_offset_of_a_file(station):
