@@ -5,7 +5,7 @@ export HELIOGATE_SERVERS ?= $(CURDIR)/.servers
 # The tests start hundreds of processes, and each would compile its modules anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: bench check demo lint test
+.PHONY: bench check demo lint test test-workbooks
 .NOTPARALLEL:
 
 demo: .venv/has-runtime
@@ -24,8 +24,12 @@ check: lint
 test: lint
 	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
 
+# These need a large program or root, so they are not part of `make test`.
+test-workbooks: .venv/has-tests
+	$(BIN)/python -m pytest -n 2 tests/outside/workbooks.py
+
 # The figures of docs/cost.md. One part: make bench PARTS=importing
-PARTS ?= importing running bridging outage chaos
+PARTS ?= importing working running bridging outage chaos
 bench: .venv/has-tests
 	set -e; for part in $(PARTS); do $(BIN)/python -m benchmarks.$$part; done
 

@@ -2,6 +2,7 @@
 
 Each program reads the same TOA5 file of synthetic 5-minute records into an empty database, as a process of its own,
 until every hour and day is derived and stored. They take turns. A figure is the median of the runs, start-up included.
+Memory is the sum of the peaks of all its processes.
 The peer, peer_pipeline.py, also writes the file. Without it, heliogate is measured alone on a file of its own making.
 """
 
@@ -51,6 +52,8 @@ def measure(years: float, runs: int, peer: Path | None) -> tuple[Cost, Cost | No
             ours.append(meters.cost_of([*heliogate, "import", file]))
             if peer:
                 theirs.append(meters.cost_of([sys.executable, peer, "run", file, data / "peer.sqlite"]))
+        shutil.rmtree(data)
+        together_mb = meters.peak_of_all_mb([*heliogate, "import", file])
         # Asked first, since `export` would derive whatever `import` had left undone.
         status = subprocess.run(
             [*heliogate, "status", "--json"], capture_output=True, check=True, env=meters.ENVIRONMENT
@@ -58,7 +61,7 @@ def measure(years: float, runs: int, peer: Path | None) -> tuple[Cost, Cost | No
         if waiting := json.loads(status.stdout)["days_to_derive"]:
             sys.exit(f"`import` left {waiting} days to derive")
         check_whole(heliogate, records)
-    return Cost.median(ours), Cost.median(theirs) if peer else None
+    return Cost.median(ours)._replace(peak_mb=together_mb), Cost.median(theirs) if peer else None
 
 
 def times(cost: Cost | None) -> str:
@@ -85,8 +88,7 @@ def main() -> None:
     row(f"Time, {years:g} years", times(large), times(peer_large))
     if peer_large:
         speed = peer_large.wall_s / large.wall_s
-        row("Speed against the peer", f"{speed:.2f}×", "", "at least 2×", speed >= 2)
-        row("The same, against the aim", f"{speed:.2f}×", "", "3×", speed >= 3)
+        row("Speed against the peer", f"{speed:.2f}×", "", "at least 3×", speed >= 3)
     growth = large.wall_s / small.wall_s
     peer_growth = f"{peer_large.wall_s / peer_small.wall_s:.1f}×" if peer_large and peer_small else ""
     row("Time for ten times the records", f"{growth:.1f}×", peer_growth, "at most 10×", growth <= 10)

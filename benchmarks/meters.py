@@ -50,6 +50,19 @@ def cost_of(command: Sequence[str | Path]) -> Cost:
     return Cost(time.monotonic() - start_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
 
 
+def peak_of_all_mb(command: Sequence[str | Path]) -> float:
+    """Runs it to its end, and gives the most that it and its children had together, each counted at its peak."""
+    most_mb = 0.0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=ENVIRONMENT) as process:
+        while process.poll() is None:
+            with suppress(OSError, LookupError):  # one has just ended
+                most_mb = max(most_mb, sum(map(peak_mb, [process.pid, *children(process.pid)])))
+            time.sleep(0.01)
+    if process.returncode:
+        raise SystemExit(f"{' '.join(map(str, command))} failed")
+    return most_mb
+
+
 def peak_mb(pid: int) -> float:
     return _count(pid, "status", "VmHWM") * 1024 / 1e6
 

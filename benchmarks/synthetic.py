@@ -44,6 +44,28 @@ def write(path: Path, numbers: range) -> None:
             file.write(lines(numbers[first : first + PER_DAY]))
 
 
+def write_table(path: Path, columns: int, step_s: int, days: int) -> None:
+    """Of any width and rate. Only the first two columns are used."""
+    others = [f'"Other{number}"' for number in range(columns - 2)]
+    first, names, units, kinds, _ = _HEADER.split("\r\n")
+    header = [first, ",".join([names, *others]), units + ',"V"' * len(others), kinds + ',"Avg"' * len(others)]
+    with path.open("w") as file:
+        file.write("\n".join(header) + "\n")
+        for hour in range(days * 24):
+            numbers = np.arange(hour * HOUR_S // step_s, (hour + 1) * HOUR_S // step_s)
+            ends_s = end_s(-1) + (numbers + 1) * step_s
+            top_w_m2 = sun.over_intervals(_SITE, ends_s - step_s, ends_s).extraterrestrial_mj_m2 * 1e6 / step_s
+            w_m2 = top_w_m2 * np.random.default_rng(hour).normal(0.6, 0.03, len(numbers))
+            rows = zip(
+                (_START + (numbers + 1) * step_s).astype(str).tolist(), numbers.tolist(), w_m2.tolist(), strict=True
+            )
+            tail = ",1.5" * len(others)
+            file.writelines(
+                f'"{stamp}",{number},{value:.1f},{step_s / 60 * (value > 100):.3g}{tail}\n'
+                for stamp, number, value in rows
+            )
+
+
 def _day(day: int) -> list[str]:
     random, numbers = np.random.default_rng(day), np.arange(day * PER_DAY, (day + 1) * PER_DAY)
     ends_s = end_s(0) + numbers * STEP_S

@@ -70,8 +70,8 @@ def _is_ods(archive: zipfile.ZipFile) -> bool:
 def _check_index(file: IO[bytes], size: int) -> None:
     """zipfile would take any index into memory whole. Its size stands in the archive's last record."""
     file.seek(max(size - 66_000, 0))
-    end = file.read().rpartition(b"PK\x05\x06")[2]
-    if int.from_bytes(end[8:12], "little") > _MAX_INDEX_BYTES:
+    _, found, end = file.read().rpartition(b"PK\x05\x06")
+    if found and int.from_bytes(end[8:12], "little") > _MAX_INDEX_BYTES:
         raise FormatError(f"it holds more files than the limit of {_MAX_FILES}: unpack it, and import them in parts")
 
 

@@ -63,6 +63,8 @@ def _answer(folder: Path) -> dict[str, object]:
     except (MemoryError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the library is no Exception
+        if "limit" in str(error):
+            raise MemoryError from None
         locked = type(error).__name__ == "PasswordError"
         return {
             "fault": "the workbook is locked with a password"

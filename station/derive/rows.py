@@ -7,6 +7,7 @@ from station.core.columns import Table
 from station.core.flags import in_words
 from station.core.sources import MEASURED
 from station.derive import trust
+from station.derive.long_records import shared_out
 from station.derive.received import Received
 from station.derive.trust import Doubts
 from station.totals import periods
@@ -26,7 +27,7 @@ def published(
     rows = {}
     for name, surface in received.items():
         of_intervals, of_hours, of_days = doubts[name]
-        hourly = periods.table(measurements.hourly, surface.hour, flat.hour, setup)
+        hourly = shared_out(measurements, periods.table(measurements.hourly, surface.hour, flat.hour, setup))
         daily = periods.table(measurements.daily, surface.day, flat.day, setup)
         rows["interval", name] = trust.of_intervals(_interval_table(measurements, surface), of_intervals)[intervals]
         rows["hour", name] = trust.of_periods(hourly, of_hours)[hours]

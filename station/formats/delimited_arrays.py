@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from station.core.records import Records, Skipped
 from station.formats.campbell.array_files import Entry, read_entries
+from station.formats.campbell.arrays import array_id, opens_with_time
 from station.formats.format import DataFile, Format
 from station.formats.text.cells import is_blank, is_number, split_or_nothing, trimmed
 from station.formats.text.headers import SEPARATORS, names_a_stamp
@@ -12,7 +13,13 @@ from station.formats.text.rows import CUT_SHORT, skipped
 
 
 def _recognise(file: DataFile) -> bool:
-    return not any(map(names_a_stamp, file.head.filled)) and bool(_separator(file.head.filled))
+    lines, separator = file.head.filled, _separator(file.head.filled)
+    if not separator or any(map(names_a_stamp, lines)):
+        return False
+    rows = [split_or_nothing(line, separator) for line in lines]
+    has_a_header = not any(map(is_number, rows[0])) and len(trimmed(rows[0])) == len(trimmed(rows[-1]))
+    named = file.options.columns or file.options.labels
+    return bool(named) or any(map(opens_with_time, rows)) or (not has_a_header and any(map(array_id, rows)))
 
 
 def _read(file: DataFile) -> Iterator[Records | Skipped]:

@@ -34,7 +34,7 @@ class _Part(NamedTuple):
 @dataclass
 class _Grid:
     separator: str
-    labels: list[str]  # the headings of the cells that open each row
+    labels: dict[int, str]  # the headings of the cells that say which day or month a row is
     columns: dict[int, _Part]
     year: int | None = None
 
@@ -61,7 +61,7 @@ def _heading(line: str) -> _Grid | None:
     separator = max(SEPARATORS, key=line.count)
     cells = trimmed(split_or_nothing(line, separator)) if line.count(separator) < 200 else []
     numbers = {at: number for at, cell in enumerate(cells) if at and (number := _number(cell))}
-    columns = {at: month for at, cell in enumerate(cells) if at and (month := _month(cell))}
+    columns = {at: month for at, cell in enumerate(cells) if (month := _month(cell))}
     if not cells or (is_number(cells[0]) and not _YEAR.fullmatch(cells[0])):
         return None
     if list(numbers.values()) == list(range(1, 32)):
@@ -70,18 +70,18 @@ def _heading(line: str) -> _Grid | None:
         columns = {at: _Part(month=month) for at, month in numbers.items()}
     elif len(set(columns.values())) < max(3, len(columns), len(cells) / 2):
         return None
-    return _Grid(separator, cells[: min(columns)], columns)
+    named = {at: cell for at, cell in enumerate(cells) if role_of(cell) in ("year", "month", "day")}
+    opening = {at: cell for at, cell in enumerate(cells[: min(columns)]) if not cell or min(columns) == 1}
+    return _Grid(separator, opening | named, columns)
 
 
 def _row_part(grid: _Grid, cells: list[str]) -> _Part | None:
     """None for a row of totals or of notes."""
     year, rest = None, None
-    for label, cell in zip(grid.labels, cells, strict=False):
+    for label, cell in ((label, cells[at]) for at, label in grid.labels.items() if at < len(cells)):
         number = _number(cell)
         if _YEAR.fullmatch(cell) and (role_of(label) == "year" or not label):
             year = number
-        elif label and role_of(label) not in ("day", "month") and len(grid.labels) > 1:
-            continue
         elif grid.months_across:
             rest = _Part(day=number) if number and number <= 31 else rest
         else:
@@ -121,12 +121,10 @@ def _rows(file: DataFile) -> Iterator[Row | Skipped]:
             if is_blank(line):
                 continue
             if heading := _heading(line):
-                grid, title = heading, " ".join([*notes, *heading.labels])
-                years = next(
-                    (found for note in (heading.labels[0], *notes[::-1]) if (found := set(_YEAR.findall(note)))), ()
-                )
+                grid, corner = heading, " ".join(heading.labels.values())
+                years = next((found for note in (corner, *notes[::-1]) if (found := set(_YEAR.findall(note)))), ())
                 grid.year = int(min(years)) if len(years) == 1 else None
-                layout, notes = layout or _layout(" ".join(notes[1:]), title), []
+                layout, notes = layout or _layout(" ".join(notes[1:]), " ".join([*notes, corner])), []
                 continue
             cells = split_or_nothing(line, grid.separator) if grid else []
             if not grid or not layout or not (row := _row_part(grid, cells)):

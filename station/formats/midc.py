@@ -6,14 +6,15 @@ from dataclasses import replace
 from station.formats import tables
 from station.formats.format import DataFile, Format
 from station.formats.text.rewriting import Items, amended
+from station.formats.text.stamp_names import words_of
 
 _ZONES_H = {"est": -5.0, "cst": -6.0, "mst": -7.0, "pst": -8.0, "akst": -9.0, "hst": -10.0}
-_STAMP = re.compile(rf"(?:date \(mm/dd/yyyy\)|year doy) ({'|'.join(_ZONES_H)})")
+_STAMP = re.compile(rf"(?:date mm dd yyyy|year doy) ({'|'.join(_ZONES_H)})")
 
 
 def _zone_h(file: DataFile) -> float | None:
     shape = file.head.header and file.head.header[1][0]
-    found = shape and _STAMP.fullmatch(" ".join(shape.stamp_names).lower())
+    found = shape and _STAMP.fullmatch(" ".join(words_of(" ".join(shape.stamp_names))))
     return _ZONES_H[found[1]] if found else None
 
 

@@ -22,7 +22,7 @@ def why_unknown(head: Head) -> FormatError:
     if header is None:
         return FormatError(
             f"not a known format: no column is named as the date. The first row begins {head.filled[first][:40]!r}. "
-            "Above the rows, name that column `date`; or name the columns `year`, `month`, `day`, `hour` and `minute`"
+            "In a header or in `columns`, name the column `date`; or name them `year`, `month`, `day`, `hour`, `minute`"
         )
     return FormatError(_why_no_stamp(header, rows[first]))
 
@@ -45,6 +45,10 @@ def _why_no_stamp(names: list[str], cells: list[str]) -> str:
     if {"year", "month"} <= set(parts) and not {"day", "yearday", "date", "stamp"} & set(parts):
         return "the rows are months, and only days or shorter intervals can be read: import the daily values"
     choices = stamp_choices(tuple(names))
-    places = choices[0].columns.places if choices else [at for at, name in enumerate(names) if role_of(name)]
+    places = (
+        max((each.columns.places for each in choices), key=len)
+        if choices
+        else [at for at, name in enumerate(names) if role_of(name)]
+    )
     shown = ", ".join(f"{names[at]!r} has {cells[at][:30]!r}" for at in places if at < len(cells))
     return f"in the first row {shown}, which is no date and time: write them in a form {_EXAMPLE}"

@@ -23,7 +23,8 @@ def survey(checked: Checked, hours: Hours) -> Survey:
     station, days = checked.instruments, checked.calendar.days
     by_day = _Days(station, days)
     readings = station.channels["global"]
-    w_m2 = np.where(readings.flags & _NO_READING == 0, readings.value, np.nan)
+    # A record of several hours says nothing of the shape of the day.
+    w_m2 = np.where((readings.flags & _NO_READING == 0) & (station.duration_s <= HOUR_S), readings.value, np.nan)
     night_w_m2 = by_day.median(w_m2, is_night(station.timeline.sun))
     light_w_m2 = w_m2 - np.nan_to_num(by_day.of_each(night_w_m2))
     step_s = by_day.mean(station.duration_s.astype(float), (station.height > 0) & ~np.isnan(w_m2))

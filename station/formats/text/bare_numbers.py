@@ -22,6 +22,7 @@ _DATE_RANGES: dict[DateUnit, tuple[float, float]] = {
     "unix s": (3e8, 4.2e9),
     "unix ms": (3e11, 4.2e12),
 }
+_FEWEST_STEPS = 3
 _ROUND_STEPS_S = (HOUR_S, 1800, 900, 600, 300, 60, 30, 10, 5, 1)
 
 
@@ -110,7 +111,7 @@ def time_unit_of(cells: Sequence[str]) -> tuple[TimeUnit, float]:
         # A 12-hour clock turns round twice a day.
         steps_s = Counter((later - earlier) % (DAY_S // 2) for earlier, later in pairwise(times_s))
         steady = max((count for step_s, count in steps_s.items() if step_s and DAY_S % step_s == 0), default=0)
-        return len(times_s) >= 0.9 * len(numbers), steady
+        return len(times_s) >= 0.9 * len(numbers), steady * (steady >= _FEWEST_STEPS)
 
     if not numbers:
         return "hhmm", 0

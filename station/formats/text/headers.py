@@ -118,6 +118,13 @@ def given_shape(options: ReadOptions, separator: str = ",") -> Shape:
     return replace(shape, layout=replace(shape.layout, table=options.table))
 
 
+def shape_by_names(names: Sequence[str], lines: Sequence[str]) -> Shape | None:
+    """Of rows with no header, as they would be read under these names."""
+    separator, choices = max(SEPARATORS, key=lines[-1].count), stamp_choices(tuple(names))
+    header = _first_that_fits(list(names), separator, choices, ["", *lines])
+    return header[0] if header else None
+
+
 def with_rows(shape: Shape, lines: Sequence[str]) -> Shape:
     """The shape, with what the first rows show: the units of its stamp, and whether they are days."""
     first = sample(shape, lines[:3])
@@ -262,8 +269,8 @@ def _are_times(cells: list[str], dates: list[str], role: str) -> bool:
     """Of a column whose name leaves it open. In a daily table, h:mm is more likely the sunshine."""
     spelt_out = any(":" in cell for cell in cells)
     if len(dates) < 2 * len(set(dates)):
-        return spelt_out and role == "hour?"
-    return spelt_out or (bool(role) and bare_numbers.time_unit_of(cells)[1] >= 0.6)
+        return role == "hour?" and (spelt_out or len(cells) == 1)
+    return spelt_out or (bool(role) and (len(cells) < 5 or bare_numbers.time_unit_of(cells)[1] >= 0.6))
 
 
 def _half_column(names: list[str], stamp: StampColumns, rows: list[list[str]]) -> int | None:

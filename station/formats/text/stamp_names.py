@@ -32,7 +32,7 @@ _ROLE_WORDS = {
 }
 _ROLES = {word: role for role, words in _ROLE_WORDS.items() for word in words.split()}
 # These count only as a whole name. "mm" after the hour is the minute.
-_SHORT_ROLES = {"yy": "year", "mm": "month", "dd": "day", "hh": "hour?", "hr": "hour?", "ss": "second"}
+_SHORT_ROLES = {"yy": "year", "mm": "month", "dd": "day", "hh": "time", "hr": "hour?", "ss": "second"}
 _JOINT_ROLES = {
     frozenset(("date", "time")): "stamp",
     frozenset(("time", "day")): "time",
@@ -140,7 +140,8 @@ def _with_times(
 
 
 def _with_unsure_times(date: tuple[int, ...], names: Sequence[str], roles: list[str]) -> Iterator[Choice]:
-    for at in range(max(date) + 1, min(max(date) + 4, len(names))):
+    after, before = range(max(date) + 1, len(names))[:3], range(min(date))[::-1][:2]
+    for at in (*after, *before):
         if roles[at] == "minute":
             yield Choice(StampColumns(date, at, stated_unit="minutes"), unsure=True)
         elif roles[at] == "hour?":

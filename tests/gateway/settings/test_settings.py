@@ -44,7 +44,7 @@ def setup_of(text):
             "unknown unit 'lux': set `unit` to one of W/m2",
         ),
         (STATION + '[channels]\nglobal = { column = "a", unit = "mV" }', "add sensitivity_uv_per_w_m2"),
-        (STATION + '[channels]\nglobal = [{ column = "a" }, { column = "b" }]', "its own `from` date"),
+        (STATION + '[channels]\nglobal = [{ column = "a" }, { column = "a" }]', "its own `from` date"),
         (STATION + '[models]\nangstrom = "botucato"', "did you mean 'botucatu'?"),
         (STATION + "[models]\nangstrom = { a = 0.6, b = 0.6 }", "at most 1"),
         (STATION + '[[planes]]\nname = "horizontal"\ntilt = 20', "choose another"),
