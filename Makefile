@@ -5,7 +5,7 @@ export HELIOGATE_SERVERS ?= $(CURDIR)/.servers
 # The tests start hundreds of processes, and each would compile its modules anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: bench check demo lint test test-workbooks
+.PHONY: bench check demo lint test test-arm test-lowest test-newest test-systemd test-workbooks
 .NOTPARALLEL:
 
 demo: .venv/has-runtime
@@ -27,6 +27,15 @@ test: lint
 # These need a large program or root, so they are not part of `make test`.
 test-workbooks: .venv/has-tests
 	$(BIN)/python -m pytest -n 2 tests/outside/workbooks.py
+
+test-systemd:
+	sh tests/outside/systemd.sh
+
+test-arm: .venv/has-runtime
+	sh tests/outside/arm.sh
+
+test-lowest test-newest:
+	PYTHON=$(PYTHON) sh tests/outside/versions.sh $(@:test-%=%)
 
 # The figures of docs/cost.md. One part: make bench PARTS=importing
 PARTS ?= importing working running bridging outage chaos

@@ -4,7 +4,8 @@
 
 `run`, the bridge, Mosquitto and InfluxDB are real processes on loopback. A simulated logger on a pseudo-terminal
 records the demo's data all the while, with gaps and sensor faults added, and an operator marks, imports and
-calibrates. Up to seven faults overlap; tests/system/chaos.py says how. After every 50, and with no `republish`,
+calibrates. With PakBus the sunshine is in a second table, and the temperature in a second logger.
+Up to seven faults overlap; tests/system/chaos.py says how. After every 50, and with no `republish`,
 InfluxDB must equal `export` and `events`, field for field. At the end `export` must equal that of a station that only
 imported the same records and got the same commands. From 100 faults on, three of them are black holes that only
 the clients' time-outs end.

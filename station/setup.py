@@ -35,6 +35,15 @@ class PlaneSetup:
         return f"plane {self.name}"
 
 
+class LoggerSetup(NamedTuple):
+    """How a further logger stamps its records."""
+
+    name: str
+    offset_h: float
+    interval_s: int | None
+    stamps_at_start: bool
+
+
 class Marked(NamedTuple):
     """The operator's word on a channel's intervals, from the one that ends at first_s to the one that holds last_s."""
 
@@ -66,6 +75,8 @@ class Setup:
     last_source: str = "climatology"  # of those that may fill a gap; or "none"
     trusted: tuple[Marked, ...] = ()
     spells: tuple[Spell, ...] = ()  # of the findings that stand
+    loggers: tuple[LoggerSetup, ...] = ()
+    more_tables: tuple[str, ...] = ()  # in lower case: those after a logger's first, which have intervals of their own
 
     @property
     def offset_s(self) -> int:
@@ -93,8 +104,15 @@ class Setup:
         """Those that it bears on: the operator has not said that its channel was right at their midday."""
         return spell.holds(days) & ~self.trusts(spell.channel, days * DAY_S - self.offset_s + DAY_S // 2)
 
+    def logger(self, name: str) -> LoggerSetup:
+        first = LoggerSetup("", self.logger_offset_h, self.interval_s, self.stamps_at_start)
+        return next((each for each in self.loggers if each.name == name), first)
+
+    def usual_interval_s(self, layout: Layout) -> int | None:
+        return None if layout.table.casefold() in self.more_tables else self.logger(layout.logger).interval_s
+
     def stamped_at_start(self, layout: Layout) -> bool:
-        usual = "start" if self.stamps_at_start else "end"
+        usual = "start" if self.logger(layout.logger).stamps_at_start else "end"
         return layout.stamps == "interval" and (layout.stamped_at or usual) == "start"
 
     def stamp_lead_s(self, layout: Layout) -> int:
@@ -103,4 +121,5 @@ class Setup:
             return self.offset_s - DAY_S
         if layout.stamps == "day-end":
             return self.offset_s
-        return round((self.logger_offset_h if layout.utc_offset_h is None else layout.utc_offset_h) * HOUR_S)
+        offset_h = self.logger(layout.logger).offset_h if layout.utc_offset_h is None else layout.utc_offset_h
+        return round(offset_h * HOUR_S)

@@ -1,4 +1,4 @@
-# Start it with ./server.sh start, which makes the secrets. See docs/server.md.
+# Start it with ./server.sh start, which makes the secrets and certificates. See docs/server.md.
 name: heliogate
 
 x-service: &service
@@ -20,9 +20,10 @@ services:
         exec mosquitto -c /mosquitto/config/mosquitto.conf
     environment:
       BRIDGE_PASSWORD: ${MQTT_BRIDGE_PASSWORD:?run ./server.sh start}
-    ports: ["${MQTT_LISTEN:-1883}:1883"]
+    ports: ["${MQTT_LISTEN:-1883}:1883", "${MQTTS_LISTEN:-8883}:8883"]
     volumes:
       - ./mosquitto:/mosquitto/config:ro
+      - ./private/broker:/mosquitto/tls:ro
       - mosquitto:/mosquitto/data
 
   influxdb:

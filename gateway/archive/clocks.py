@@ -64,7 +64,9 @@ def periods_now(archive: Archive, setup: Setup, mark: Mark) -> Iterator[tuple[in
 
 
 def _applies(mark: Mark, layout_id: int, layout: Layout) -> bool:
-    return layout.stamps == "interval" and layout_id in (json.loads(mark.subject) or [layout_id])
+    """With no source named, a mark is about the first logger's clock."""
+    named = json.loads(mark.subject)
+    return layout.stamps == "interval" and (layout_id in named if named else not layout.logger)
 
 
 def _apart_from(shift: Shift, others: list[Shift]) -> list[Shift]:

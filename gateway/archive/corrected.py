@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gateway.archive import marks, raw, spells
+from gateway.archive import live_tables, marks, raw, spells
 from gateway.archive.clocks import Era, eras, periods_now
 from gateway.archive.database import Archive
 from gateway.archive.progress import Span
@@ -14,7 +14,7 @@ from station.core.arrays import DAY_S, HOUR_S
 from station.core.records import Layout, Ranked, Records
 from station.core.sensors import Sensors
 from station.readings import shifts
-from station.readings.channels import columns_in_use, with_header_units
+from station.readings.channels import columns_in_use, with_header_units, with_one_logger_each
 from station.readings.gathering import CARDS, spans
 from station.setup import Marked, Setup
 
@@ -52,7 +52,9 @@ def beside(archive: Archive, setup: Setup, arriving: Records) -> Iterator[Record
     for layout_id, layout in raw.layouts(archive).items():
         if layout == arriving.layout:
             yield raw.load(archive, layout_id, layout, [(first_s, last_s)]).records
-        elif (layout.stamps == "interval") == (arriving.layout.stamps == "interval"):
+        elif layout.logger == arriving.layout.logger and (layout.stamps == "interval") == (
+            arriving.layout.stamps == "interval"
+        ):
             # With enough around them to tell their intervals.
             lead_s = setup.stamp_lead_s(layout) - setup.stamp_lead_s(arriving.layout)
             period_s = first_s + lead_s - DAY_S, last_s + lead_s + DAY_S
@@ -104,8 +106,17 @@ def with_marks(archive: Archive, setup: Setup) -> Setup:
     return replace(setup, bad=bad, rescaled=rescaled, trusted=trusted, sensors=sensors, spells=standing)
 
 
-def sensors_of(archive: Archive, setup: Setup) -> Sensors:
-    return with_header_units(setup.sensors, raw.layouts(archive).values())
+def sensors_of(archive: Archive, setup: Setup, offered: Sequence[Layout] = ()) -> Sensors:
+    """The settings' channels, as the stored tables settle them, and any that are `offered` to come."""
+    layouts = [*raw.layouts(archive).values(), *offered]
+    sensors = with_header_units(setup.sensors, layouts)
+    if not any(layout.logger for layout in layouts):
+        return sensors
+    # A file with no logger's name may be of any, so what the first gives live says best which columns it has.
+    first = [each for each in (*live_tables.layouts(archive), *offered) if not each.logger]
+    order = {each.name: place for place, each in enumerate(setup.loggers)}
+    further = sorted((each for each in layouts if each.logger), key=lambda each: order.get(each.logger, len(order)))
+    return with_one_logger_each(sensors, [*(first or (each for each in layouts if not each.logger)), *further])
 
 
 def _corrected(

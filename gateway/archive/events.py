@@ -39,6 +39,11 @@ def add_another(archive: Archive, time_s: int, kind: str, channel: str, message:
     add(archive, time_s, kind, channel, message, **details)
 
 
+def of_logger(name: str, message: str) -> tuple[str, str]:
+    """The channel and the message of an event about a logger. The first has no name."""
+    return (f"logger {name}", f"{name}: {message}") if name else ("logger", message)
+
+
 def reconcile(
     archive: Archive, kinds: Collection[str], found: Iterable[Event], period_s: tuple[int, int] = (-_EVER, _EVER)
 ) -> None:
@@ -80,7 +85,8 @@ def payload(archive: Archive, offset_s: int, event_id: int) -> tuple[int, dict[s
 def next_live(archive: Archive, after_id: int, since_s: int) -> int | None:
     """The next event that stands, and is of this time or later. One about the equipment is always live."""
     query = (
-        "SELECT min(id) FROM event WHERE id > ? AND (time_s >= ? OR channel IN ('logger', 'archive')) AND details != ?"
+        "SELECT min(id) FROM event WHERE id > ?1 AND details != ?3"
+        " AND (time_s >= ?2 OR channel IN ('logger', 'archive') OR channel LIKE 'logger %')"
     )
     found: int | None = archive.one(query, after_id, since_s, _WITHDRAWN)
     return found

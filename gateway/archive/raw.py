@@ -15,7 +15,6 @@ from station.core.arrays import DAY_S, run_starts
 from station.core.records import Layout, Ranked, Records
 from station.readings.estimates import describes_its_values
 
-LIVE_STAMPS = "live stamps"  # a note of the earliest, the newest and the previous that the logger gave
 _CELL = "<f8"  # a block's cells, row by row: stamp, record number, values
 _ACTIVE = "EXISTS (SELECT 1 FROM link JOIN source ON source.id = link.source WHERE link.block = block.id AND active)"
 _TOUCHING = f"layout = ? AND last_s BETWEEN ? AND ? AND first_s <= ? AND {_ACTIVE}"

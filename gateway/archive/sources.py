@@ -34,6 +34,16 @@ def find_or_add(archive: Archive, kind: Kind, name: str, digest: str = "") -> in
     return int(known or archive.one(_ADD, kind, name, digest, int(time.time()), active))
 
 
+def of_a_stranger(archive: Archive, name: str) -> int:
+    """Live, but out of the series until the operator accepts it."""
+    known = archive.one("SELECT id FROM source WHERE kind = 'live' AND digest = ?", name)
+    return int(known or archive.one(_ADD, "live", name, name, int(time.time()), False))
+
+
+def is_active(archive: Archive, source: int) -> bool:
+    return bool(archive.one("SELECT active FROM source WHERE id = ?", source))
+
+
 def of_imports(archive: Archive, files: list[tuple[str, str]]) -> dict[str, int]:
     """As `find_or_add`, by digest, for the names and digests of many files in one search."""
     query = (
@@ -75,9 +85,12 @@ def held_blocks(archive: Archive, first_s: float, last_s: float) -> list[Held]:
     return list(map(Held._make, found))
 
 
-def newest_live_block(archive: Archive) -> int:
-    query = "SELECT coalesce(max(block), 0) FROM link JOIN source ON source.id = link.source WHERE kind = 'live'"
-    return int(archive.one(query))
+def newest_live_block(archive: Archive, layout: int) -> int:
+    query = (
+        "SELECT coalesce(max(block), 0) FROM link JOIN source ON source.id = link.source"
+        " JOIN block ON block.id = link.block WHERE kind = 'live' AND active AND layout = ?"
+    )
+    return int(archive.one(query, layout))
 
 
 def let_in(archive: Archive, blocks: list[int], mark_id: int) -> None:

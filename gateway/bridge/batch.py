@@ -4,7 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-from gateway.bridge.database import Database, NoDeletes, Rejected
+from gateway.bridge.answers import NoDeletes, Rejected
+from gateway.bridge.database import Database
 from gateway.bridge.rows import Row, Series
 
 _SEARCHES_PER_STATION = 40  # requests to find its bad rows in one batch; one in 10,000 takes 29
@@ -84,12 +85,30 @@ def _write(rows: list[Row], database: Database) -> dict[Row, str]:
     error = _rejection(rows, database)
     if error is None:
         return {}
+    if error.too_old and (too_old := _beyond_retention(rows, database)):
+        return too_old | _write([row for row in rows if row not in too_old], database)
     stations = list(dict.fromkeys(row.station for row in rows))
     if len(stations) == 1 or error.dropped == len(rows):
         return _search(rows, error, database)
     first = set(stations[: len(stations) // 2])
     refusals = _write([row for row in rows if row.station in first], database)
     return refusals | _write([row for row in rows if row.station not in first], database)
+
+
+def _beyond_retention(rows: list[Row], database: Database) -> dict[Row, str]:
+    """All rows older than one that is too old are so too, and a few rows sent alone show where that ends."""
+    by_time, reason = {row.time_s: row for row in rows}, ""
+    times_s = sorted(by_time)
+
+    def is_kept(time_s: int) -> bool:
+        nonlocal reason
+        if (error := _rejection([by_time[time_s]], database)) and error.too_old:
+            reason = str(error)
+            return False
+        return True
+
+    too_old = set(times_s[: bisect_left(times_s, True, key=is_kept)])
+    return {row: reason for row in rows if row.time_s in too_old}
 
 
 def _search(rows: list[Row], error: Rejected, database: Database) -> dict[Row, str]:

@@ -17,7 +17,16 @@ from gateway.bridge.database import Database
 from gateway.bridge.peers import CALL_EVERY_S, Peers
 from gateway.bridge.receipts import Receipt
 from gateway.bridge.session import Receiver, Session
-from gateway.mqtt.connecting import MOST_PACKET_BYTES, address, announced_bytes, failure, make_client, refusal, start
+from gateway.mqtt.connecting import (
+    MOST_PACKET_BYTES,
+    address,
+    announced_bytes,
+    failure,
+    hang_up,
+    make_client,
+    refusal,
+    start,
+)
 from gateway.settings import schema
 from gateway.system.errors import Failure
 
@@ -145,6 +154,10 @@ class Broker:
         else:
             self._trouble = ""
             self.announced_bytes = announced_bytes(offer)
+            dropped = self._client.drop_oversize(offer)  # a row with no receipt is sent again
+            with self._changed:
+                self._unconfirmed -= len(dropped)
+                self._acknowledge_if_confirmed()
             client.subscribe(self._roll_topic, qos=1)
 
     def _on_connect_fail(self, _client: Client, _data: Any) -> None:
@@ -152,6 +165,8 @@ class Broker:
 
     def _on_disconnect(self, *_: Any) -> None:
         self._hearing_since_s = math.inf
+        if not self._client.was_answered and not self._closed:
+            self._report(f"{hang_up(self._settings)}. Trying on.")
 
     def _on_subscribe(self, *_: Any) -> None:
         with self._changed:

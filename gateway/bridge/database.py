@@ -1,4 +1,4 @@
-"""Writes and deletes in InfluxDB 1.x and 2, and tells a fault of the rows from a fault of the server."""
+"""Writes and deletes in InfluxDB 1.x and 2."""
 
 import json
 import re
@@ -10,7 +10,6 @@ from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
-from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
@@ -20,6 +19,7 @@ from influxdb_client.client.write_api import SYNCHRONOUS
 from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
+from gateway.bridge.answers import BLAMES_AGE, BLAMES_LINES, NoDeletes, Outage, Rejected, said_by, seconds_of, words_of
 from gateway.bridge.rows import Series
 from gateway.mqtt.connecting import tls_context
 from gateway.settings import schema
@@ -28,38 +28,10 @@ from gateway.system.errors import Failure
 _TIMEOUTS_MS = (5_000, 60_000)  # to connect, to be answered
 _STALL_MS = 7_000  # with no byte taken; sooner than other bridges take over from one that hangs
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-# A wrong URL or a proxy may answer 400 too, and that must not condemn the rows.
-_BLAMES_LINES = re.compile(r"partial write|unable to parse|type conflict|beyond retention", re.IGNORECASE)
+_SHARD_WEEKS = 52  # with InfluxDB's usual one, ten years take thousands of files, and each delete visits them all
+_WEEK_S = 7 * 86400
 _LOOPBACK = re.compile(r"(.*\.)?localhost\.?|127\.[\d.]+|::1|0\.0\.0\.0")
 _CHECK_URL = "check [influxdb] url, and that the server is running"
-
-
-class Outage(Exception):
-    """Nothing can be stored for now. The message says why, and the remedy."""
-
-    def __init__(self, message: str, status: int = 0, retry_after_s: float = 0) -> None:
-        super().__init__(message)
-        self.status = status
-        self.retry_after_s = retry_after_s
-
-
-class Rejected(Exception):
-    """The database is well, but objects to something in this request."""
-
-    @property
-    def partial(self) -> bool:
-        """Whether the lines that were not at fault are stored."""
-        return "partial write" in str(self)
-
-    @property
-    def dropped(self) -> int:
-        """At least so many points were at fault: the server counts those of one shard and one cause."""
-        found = re.search(r" dropped=(\d+)$", str(self))
-        return int(found[1]) if found else 0
-
-
-class NoDeletes(Exception):
-    """The server has no way to delete points."""
 
 
 def connect(settings: schema.Influxdb) -> "Database":
@@ -112,13 +84,39 @@ class Database(ABC):
     def prepare(self) -> None:  # noqa: B027
         """Makes the place to write to, where the bridge may."""
 
+    def warning_of_edition(self) -> str:
+        """Empty if there is none, or if the server does not say."""
+        with suppress(Outage):
+            self._get("/ping")
+            headers = self._client.api_client.last_response.getheader
+            version, build = (str(headers(f"X-Influxdb-{name}", "")).lower() for name in ("Version", "Build"))
+            if version.lstrip("v").startswith("3") or "cloud" in build:
+                return (
+                    f"{self} {'may be' if 'cloud' in build else 'is'} InfluxDB 3. That can't delete a point, and does "
+                    "not promise that a rewritten one wins, so it may keep an old value. Prefer InfluxDB 1 or 2"
+                )
+        return ""
+
+    def warning_of_shards(self) -> str:
+        """Empty if they suit a long history, or if we may not ask."""
+        with suppress(Outage, Rejected, ValueError, LookupError, TypeError):
+            kept_s, shard_s, remedy = self._shards()
+            if 0 < shard_s < _SHARD_WEEKS // 2 * _WEEK_S and not 0 < kept_s < 2 * _SHARD_WEEKS * _WEEK_S:
+                return (
+                    f"{self} begins a shard every {shard_s / 86400:g} days, so years of rows will take much memory "
+                    f"and thousands of open files. For the shards to come, run: {remedy}"
+                )
+        return ""
+
     def write(self, lines: bytes) -> None:
         """Raises Rejected if any line is at fault; the others may or may not be stored."""
         try:
             self._write(lines)
         except Outage as outage:
-            if outage.status in (413, 422) or (outage.status == 400 and _BLAMES_LINES.search(str(outage))):
-                raise Rejected(_words(outage.__cause__)) from None
+            said = said_by(outage.__cause__)
+            too_old = outage.status in (400, 403) and BLAMES_AGE.search(said)
+            if outage.status in (413, 422) or too_old or (outage.status == 400 and BLAMES_LINES.search(said)):
+                raise Rejected(said) from None
             raise
         self._expect_no_content()
 
@@ -128,6 +126,15 @@ class Database(ABC):
 
     @abstractmethod
     def _write(self, lines: bytes) -> None: ...
+
+    @abstractmethod
+    def _shards(self) -> tuple[float, float, str]:
+        """The seconds that points are kept, 0 for ever; those of a shard; and the command for longer shards."""
+
+    def _get(self, path: str, **parameters: str) -> Any:
+        with self._asking():
+            self._client.api_client.call_api(path, "GET", query_params=list(parameters.items()))
+        return self._client.api_client.last_response.data
 
     def _expect_no_content(self) -> None:
         # A login page or another program on that port says 200 to anything.
@@ -141,15 +148,17 @@ class Database(ABC):
             yield
         except ApiException as error:
             if not error.status:
-                raise Outage(f"{self} can't be trusted ({_words(error)}): check [influxdb] url and ca_file") from error
+                raise Outage(
+                    f"{self} can't be trusted ({words_of(error)}): check [influxdb] url and ca_file"
+                ) from error
             remedy = {
                 401: f"check [influxdb] {self._credentials}",
                 403: f"give [influxdb] {self._credentials} the right to write there",
                 404: self._if_not_found,
                 429: "it is over its quota",
             }.get(error.status, "see the server's log" if error.status >= 500 else _CHECK_URL)
-            message = f"{self} answers {error.status} ({_words(error)}): {remedy}"
-            raise Outage(message, error.status, _seconds(error.retry_after)) from error
+            message = f"{self} answers {error.status} ({words_of(error)}): {remedy}"
+            raise Outage(message, error.status, seconds_of(error.retry_after)) from error
         except (HTTPError, OSError) as error:
             raise Outage(f"{self} can't be reached ({error.__cause__ or error}): {_CHECK_URL}") from error
 
@@ -160,6 +169,7 @@ class _Version1(Database):
 
     def __init__(self, settings: schema.Influxdb) -> None:
         super().__init__(settings)
+        self._identifier = _quoted(self._name, '"')
         username = settings.username or unquote(self._url.username or "")
         password = settings.password or unquote(self._url.password or "")
         if username:
@@ -169,7 +179,7 @@ class _Version1(Database):
     def prepare(self) -> None:
         # If this fails, either the database is there already or the first write will say what is wrong.
         with suppress(Outage, Rejected):
-            self._execute("CREATE DATABASE " + _quoted(self._name, '"'))
+            self._execute(f'CREATE DATABASE {self._identifier} WITH SHARD DURATION {_SHARD_WEEKS}w NAME "autogen"')
 
     def delete(self, series: Series, after_s: int, until_s: int) -> None:
         tags = "".join(f'"{key}" = ' + _quoted(value, "'") + " AND " for key, value in series.tags)
@@ -188,14 +198,24 @@ class _Version1(Database):
             self.prepare()
             self._post("/write", lines, precision="s")
 
-    def _execute(self, statement: str) -> None:
+    def _shards(self) -> tuple[float, float, str]:
+        (series,) = self._execute(f"SHOW RETENTION POLICIES ON {self._identifier}")["series"]
+        policies = (dict(zip(series["columns"], row, strict=True)) for row in series["values"])
+        (policy,) = (each for each in policies if each["default"])
+        kept_s, shard_s = (3600 * int(re.sub(r"\D.*", "", policy[key])) for key in ("duration", "shardGroupDuration"))
+        name = _quoted(policy["name"], '"')
+        return kept_s, shard_s, f"ALTER RETENTION POLICY {name} ON {self._identifier} SHARD DURATION {_SHARD_WEEKS}w"
+
+    def _execute(self, statement: str) -> Any:
         answer = self._post("/query", None, q=statement)
         try:
-            error = json.loads(answer)["results"][0].get("error")
+            result = json.loads(answer)["results"][0]
+            error = result.get("error")
         except (ValueError, LookupError, TypeError, AttributeError):
             raise Outage(f"{self} does not answer as InfluxDB 1.x does: {_CHECK_URL}") from None
         if error:
-            raise Rejected(error)
+            raise Rejected(str(error))
+        return result
 
     def _post(self, path: str, body: bytes | None, **parameters: str) -> Any:
         with self._asking():
@@ -231,7 +251,7 @@ class _Version2(Database):
             with self._asking():
                 self._client.delete_api().delete(start, stop, predicate, self._name, self._client.org)
         except Outage as outage:
-            words = _words(outage.__cause__)
+            words = words_of(outage.__cause__)
             no_such_path = outage.status == 404 and not re.search("bucket|org", words)
             if no_such_path or outage.status in (405, 501) or "unsupported path" in words:
                 raise NoDeletes from None
@@ -243,6 +263,12 @@ class _Version2(Database):
     def _write(self, lines: bytes) -> None:
         with self._asking():
             self._writer.write(self._name, record=lines, write_precision="s")
+
+    def _shards(self) -> tuple[float, float, str]:
+        bucket = json.loads(self._get("/api/v2/buckets", name=self._name))["buckets"][0]
+        rule = bucket["retentionRules"][0]
+        remedy = f"influx bucket update --id {bucket['id']} --shard-group-duration {_SHARD_WEEKS}w"
+        return rule["everySeconds"], rule["shardGroupDurationSeconds"], remedy
 
 
 def _socket_options() -> list[tuple[int, int, int | bytes]]:
@@ -267,22 +293,3 @@ def _parse(url: str) -> SplitResult:
 
 def _quoted(text: str, quote: str) -> str:
     return quote + text.replace("\\", "\\\\").replace(quote, "\\" + quote) + quote
-
-
-def _words(error: BaseException | None) -> str:
-    """The server's own explanation, on one short line."""
-    text = getattr(error, "body", None) or getattr(error, "reason", None) or ""
-    with suppress(ValueError, TypeError, AttributeError):
-        answer = json.loads(text)
-        text = answer.get("message") or answer.get("error") or text
-    line = " ".join((text.decode(errors="replace") if isinstance(text, bytes) else str(text)).split())
-    return line if len(line) <= 300 else f"{line[:270]}…{line[-29:]}"  # the count of dropped points comes last
-
-
-def _seconds(retry_after: str | None) -> float:
-    """Retry-After holds seconds or a date."""
-    with suppress(ValueError, TypeError, OverflowError):
-        if retry_after and retry_after.strip().isdigit():
-            return float(retry_after)
-        return (parsedate_to_datetime(retry_after or "") - datetime.now(UTC)).total_seconds()
-    return 0

@@ -10,9 +10,10 @@ from functools import partial
 from paho.mqtt.client import MQTTMessage
 
 from gateway.bridge import batch, receipts, rows
+from gateway.bridge.answers import Outage
 from gateway.bridge.broker import Broker
 from gateway.bridge.complaints import Complaints
-from gateway.bridge.database import Database, Outage, connect
+from gateway.bridge.database import Database, connect
 from gateway.bridge.inbox import Inbox, Message
 from gateway.settings import schema
 from gateway.system.systemd import Supervision
@@ -33,6 +34,8 @@ def serve(mqtt: schema.Mqtt, influxdb: schema.Influxdb, stop: threading.Event) -
         Supervision() as supervision,
     ):
         database.prepare()
+        if warning := database.warning_of_edition():
+            _log.warning("%s", warning)
         broker.start()
         while not stop.is_set():
             supervision.beat()

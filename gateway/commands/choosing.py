@@ -1,7 +1,7 @@
 """`init`: which column feeds which channel. What it decides by itself, it says."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
@@ -20,15 +20,19 @@ from station.setup import Setup
 Entry = dict[str, Any]
 
 
-def channel_keys(
-    tables: Sequence[Offered], given: dict[str, Entry], setup: Setup
-) -> tuple[dict[str, Entry], list[str]]:
-    """The [channels] entries, and notes on the rest. Each channel comes from the first table that has it."""
-    known = {
-        binding.channel: table.layout.columns[binding.index]
-        for table in reversed(tables)
-        for binding in bind(table.layout, {})[0]
-    }
+class Chosen(NamedTuple):
+    entries: dict[str, Entry]  # of [channels]
+    notes: list[str]
+    tables: list[Offered]  # the first, and those that feed a channel
+
+
+def channel_keys(tables: Sequence[Offered], given: dict[str, Entry], setup: Setup) -> Chosen:
+    """Each channel comes from the first table that has it."""
+    known: dict[str, str] = {}
+    homes: dict[str, str] = {}  # by channel, its table's name
+    for table in reversed(tables):
+        for binding in bind(table.layout, {})[0]:
+            known[binding.channel], homes[binding.channel] = table.layout.columns[binding.index], table.layout.table
     notes = [
         f"{channel} is read from '{column}', which needs no entry"
         for channel, column in known.items()
@@ -43,13 +47,15 @@ def channel_keys(
             entry = _as_given(table, channel, entry, setup)
         elif channel not in known:
             taken = [*known.values(), *(each["column"] for each in (*entries.values(), *given.values()))]
-            table, found = _candidates(tables, channel, taken, setup)
+            # A finer table sets the step of all the rows, which the battery is not worth.
+            worth = [each for each in tables if channel != "battery" or not _is_finer(each, tables[0])]
+            table, found = _candidates(worth, channel, taken, setup)
             good = [each for each in found if not each.fault]
             others = (candidates.for_channel(each.layout, each.newest, "sunshine", setup) for each in tables)
             chosen = _choose(table, channel, good, needed=channel == "global" and not known and not any(others))
             entry = _entry(chosen) if chosen else None
         if entry and (whole := _with_unit(table.layout, channel, entry)):
-            entries[channel] = whole
+            entries[channel], homes[channel] = whole, table.layout.table
         elif entry or good:
             column, unit = (entry["column"], None) if entry else (good[0].column, good[0].unit)
             notes.append(f'Perhaps: {channel} = {{ column = "{column}", unit = "{unit or "..."}" }}')
@@ -58,7 +64,15 @@ def channel_keys(
         notes.append(f"No radiation or sunshine is set yet. The columns are: {', '.join(tables[0].layout.columns)}")
     for decision in decisions:
         say(f"note: {decision}")
-    return entries, notes + decisions
+    used = [each for each in tables if each is tables[0] or each.layout.table in homes.values()]
+    if len({each.layout.table for each in used}) > 1:
+        for channel, each in entries.items():
+            each["column"] = f"{homes[channel]}:" + each["column"].removeprefix(f"{homes[channel]}:")
+    return Chosen(entries, notes + decisions, used)
+
+
+def _is_finer(table: Offered, than: Offered) -> bool:
+    return table.layout.table != than.layout.table and (table.interval_s or 0) < (than.interval_s or 0)
 
 
 def _candidates(

@@ -36,6 +36,9 @@ _STEPS = 1000
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="Where numbers such as 1,234 don't tell.")
 @click.option("--labels", type=FILE, metavar="FILE", help="The .FSL file that names the columns of mixed arrays.")
 @click.option("--any-place", is_flag=True, help="Also take a file whose header places it far from this station.")
+@click.option(
+    "--logger", "logger_name", default="", metavar="NAME", help="The entry of [[loggers]] that they are from."
+)
 @click.pass_obj
 def import_(
     config: Path | None,
@@ -46,6 +49,7 @@ def import_(
     decimal: Literal["point", "comma"] | None,
     labels: Path | None,
     any_place: bool,
+    logger_name: str,
 ) -> None:
     """Store the records of data files, workbooks and zip archives.
 
@@ -53,6 +57,7 @@ def import_(
     """
     from msgspec.structs import replace
 
+    from gateway.archive import raw
     from gateway.intake.importing import Importer
     from gateway.intake.reading import Reader, Stamping
     from gateway.settings.apply import read_options
@@ -63,13 +68,12 @@ def import_(
     with open_station(config) as station:
         station.archive.enlarge_cache()
         warn_of_preset(station.settings)
-        logger = station.settings.logger
+        logger = station.settings.logger_named(logger_name)
         options = read_options(
             replace(logger, date_order=date_order or logger.date_order, labels=str(labels) if labels else logger.labels)
         )
-        reader = Reader(
-            station.setup, dataclasses.replace(options, decimal=decimal), Stamping(utc_offset, stamps), any_place
-        )
+        stamping, beside = Stamping(utc_offset, stamps, logger_name), list(raw.layouts(station.archive).values())
+        reader = Reader(station.setup, dataclasses.replace(options, decimal=decimal), stamping, any_place, beside)
         for outcome in Importer(station.archive, station.setup).outcomes(_read(reader, paths)):
             for note in outcome.reading.notes:
                 say(note)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Any, get_args
 
 import click
@@ -10,11 +11,7 @@ from gateway.commands.common import Number, say
 from gateway.links import clock
 from gateway.links.source import Offered, Probe, source_of
 from gateway.settings import schema
-from gateway.settings.parse import suggest
-from gateway.system.errors import Failure
-from station.core.arrays import DAY_S, HOUR_S
-from station.readings import guessing
-from station.readings.spacing import LONGEST_S
+from station.core.arrays import HOUR_S
 
 ESSENTIAL = ("global", "sunshine")
 _STATION = {
@@ -47,33 +44,11 @@ def station_keys(known: dict[str, Any], name: str) -> dict[str, Any]:
     return keys
 
 
-def choose_table(probe: Probe, wanted: str | None) -> Offered:
-    # Of a changed header, the latest; of a workbook's sheets, one with radiation.
-    ranked = sorted(probe.tables, key=lambda table: bool(guessing.likely_columns(table.layout, "global")))
-    latest = {table.layout.table: table for table in ranked}
-    tables = {table.layout.table: latest[table.layout.table] for table in probe.tables}
-    if not tables:
-        raise Failure(f"{probe.description} has no table of records yet")
-    if wanted is not None and len(tables) > 1:
-        found = [table for name, table in tables.items() if name.casefold() == wanted.casefold()]
-        if not found:
-            raise Failure(f"there is no table '{wanted}': {suggest(wanted, tables)}")
-        return found[0]
-    fit = [
-        table
-        for table in tables.values()
-        if table.interval_s and 60 <= table.interval_s <= LONGEST_S and DAY_S % table.interval_s == 0
-    ]
-    solar = [table for table in fit if any(guessing.likely_columns(table.layout, channel) for channel in ESSENTIAL)]
-    if solar or len(fit) == 1 or len(tables) == 1:
-        return min(solar or fit or tables.values(), key=lambda table: table.interval_s or 0)
-    if (name := ask("Which table holds the radiation", click.Choice(list(tables)))) is None:
-        raise click.UsageError(f"give --table: one of {', '.join(tables)}")
-    return tables[name]
-
-
-def logger_keys(logger: schema.Logger, probe: Probe, table: Offered, station_offset_h: float) -> dict[str, Any]:
-    minutes = (table.interval_s or 0) / 60
+def logger_keys(
+    logger: schema.Logger, probe: Probe, tables: Sequence[Offered], station_offset_h: float
+) -> dict[str, Any]:
+    minutes = (tables[0].interval_s or 0) / 60 if tables else 0
+    names = list(dict.fromkeys(table.layout.table for table in tables))
     offset_h = None
     if probe.clock_s is not None:
         ahead_h = clock.error_s(schema.Logger(), probe.clock_s) / HOUR_S
@@ -86,7 +61,8 @@ def logger_keys(logger: schema.Logger, probe: Probe, table: Offered, station_off
         "baud": logger.baud if logger.protocol and source_of(logger.protocol).usual_bauds else None,
         "security_code": logger.security_code or None,
         "utc_offset": offset_h,
-        "table": table.layout.table or None,
+        **probe.ties,
+        "table": names if len(names) > 1 else "".join(names) or None,
         "interval_minutes": int(minutes) if minutes in get_args(schema.IntervalMinutes) else None,
         "columns": logger.columns or None,
         "labels": logger.labels,

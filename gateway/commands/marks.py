@@ -239,7 +239,11 @@ def trusted(config: Path | None, channel: str, first_s: int, last_s: int, note: 
 @_NOTE
 @click.pass_obj
 def accept(config: Path | None, first_s: int | None, last_s: int | None, note: str) -> None:
-    """Records that were held, for stamps far from the rest, are right."""
+    """Records that were held are right.
+
+    If another logger answers in place of the station's, this accepts that logger. Else it lets in the records that
+    were held for stamps far from the rest.
+    """
     from gateway.intake.marking import accept_held
 
     period = _period(first_s, last_s)

@@ -2,9 +2,10 @@
 
 import json
 import os
+import re
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,24 +13,40 @@ from gateway.commands.common import FILE, JSON, Number, say
 from gateway.settings.protocols import PROTOCOLS
 from gateway.system.errors import Failure
 
+if TYPE_CHECKING:
+    from gateway.links.source import Offered, Probe
+    from gateway.settings import schema
+    from station.setup import Setup
+
 _CHANNEL_KEYS = ("column", "unit", "sensitivity_uv_per_w_m2", "scale")
 
 
-def _channels(_context: click.Context, _param: click.Parameter, values: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+def _channels(_context: click.Context, _param: click.Parameter, values: tuple[str, ...]) -> dict[str, list[str]]:
     from msgspec import structs
 
     from gateway.settings import schema
 
     names = [field.encode_name for field in structs.fields(schema.Channels)]
-    entries = {}
     for value in values:
         name, _, rest = value.partition("=")
-        parts: list[Any] = rest.split(":")
-        if name not in names or not rest or len(parts) > len(_CHANNEL_KEYS):
+        if name not in names or not rest or rest.count(":") > len(_CHANNEL_KEYS):
             raise click.BadParameter(f"{value!r} is not like global=SlrW:W/m2. The channels are {', '.join(names)}.")
-        parts[2:] = [Number(-1e12, 1e12)(part) if part else None for part in parts[2:]]
-        entries[name] = dict(zip(_CHANNEL_KEYS, parts, strict=False))
-    return entries
+    return {name: rest.split(":") for name, _, rest in (value.partition("=") for value in values)}
+
+
+def _is_a_list(table: str | None) -> bool:
+    """Of a logger's tables. Other names, such as that given to rows with no header, may hold a comma."""
+    return bool(re.fullmatch(r"\w+(\s*,\s*\w+)+", table or ""))
+
+
+def _entry(parts: list[Any], tables: list[str]) -> dict[str, Any]:
+    """Of a --channel, whose column may have its table before it."""
+    if len(parts) > 1 and parts[0].casefold() in map(str.casefold, tables):
+        parts = [":".join(parts[:2]), *parts[2:]]
+    if len(parts) > len(_CHANNEL_KEYS):
+        raise click.UsageError(f"--channel {':'.join(parts)} has too many parts")
+    numbers = [Number(-1e12, 1e12)(part) if part else None for part in parts[2:]]
+    return dict(zip(_CHANNEL_KEYS, [*parts[:2], *numbers], strict=False))
 
 
 @click.command()
@@ -43,7 +60,8 @@ def _channels(_context: click.Context, _param: click.Parameter, values: tuple[st
 @click.option("--protocol", type=click.Choice(PROTOCOLS), help="Default: try each.")
 @click.option("--baud", type=click.IntRange(300, 921600), help="Default: try the usual ones.")
 @click.option("--security-code", type=click.IntRange(0, 65535), default=0)
-@click.option("--table", help="The table's name, or the array id.")
+@click.option("--table", help="The table's name, or the array id; or several, with commas between. Default: the best.")
+@click.option("--pakbus-address", type=click.IntRange(1, 4094), help="Where several loggers share the line.")
 @click.option("--columns", default="", help="Names for records with no header, with commas between.")
 @click.option("--labels", type=FILE, metavar="FILE", help="The .FSL file that names the columns of mixed arrays.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy"]))
@@ -60,7 +78,7 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
 
     It asks only for what it can't find, and every answer has a flag for scripts.
     """
-    from gateway.commands import choosing, interview
+    from gateway.commands import interview
     from gateway.intake.places import of_one_station
     from gateway.links.file import probe_files
     from gateway.onboarding import survey, template
@@ -80,7 +98,10 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
     logger = schema.Logger(
         protocol=flags["protocol"] if port else None,
         port=port if not port or "://" in port else str(Path(port).absolute()),
-        table=flags["table"],
+        table=tuple(name.strip() for name in flags["table"].split(","))
+        if _is_a_list(flags["table"])
+        else flags["table"],
+        pakbus_address=flags["pakbus_address"],
         columns=tuple(name.strip() for name in flags["columns"].split(",") if name.strip()),
         labels=flags["labels"] and str(flags["labels"].absolute()),
         date_order=flags["date_order"],
@@ -100,24 +121,47 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
     station = interview.station_keys(
         {key: stated.get(key) if value is None else value for key, value in known.items()}, str(stated.get("name", ""))
     )
+    names = [table.layout.table for table in probe.tables] if probe else []
+    given = {channel: _entry(parts, names) for channel, parts in flags["given"].items()}
     if probe:
-        table = interview.choose_table(probe, flags["table"])
-        keys = interview.logger_keys(logger, probe, table, station["utc_offset"])
-        bare = make_setup(Settings(target, parse(template.render("", station, keys, {}, []).encode(errors="replace"))))
-        others = [
-            each for each in probe.tables if path and each.layout.table == table.layout.table and each is not table
-        ]
-        channels, notes = choosing.channel_keys([table, *others], flags["given"], bare)
-        text = template.render(probe.description, station, keys, channels, notes)
+        text = _from_the_data(target, station, logger, probe, given)
     else:
-        text = template.render(
-            "your answers", station, {}, flags["given"], ['as in: global = { column = "SlrW_Avg", unit = "W/m2" }']
-        )
+        example = 'as in: global = { column = "SlrW_Avg", unit = "W/m2" }'
+        text = template.render("your answers", station, {}, given, [example])
     data = text.encode(errors="replace")
     make_setup(Settings(target, parse(data)))
     template.save(target, data)
     click.echo(template.for_showing(data.decode()))
     say(f"Wrote {target}. Check its [channels], then: heliogate {'doctor' if not path else f'import {path}'}")
+
+
+def _from_the_data(
+    target: Path, station: dict[str, Any], logger: "schema.Logger", probe: "Probe", given: dict[str, dict[str, Any]]
+) -> str:
+    from gateway.commands import choosing, interview, table_choice
+    from gateway.links.source import source_of
+    from gateway.onboarding import template
+    from gateway.settings.apply import make_setup
+    from gateway.settings.load import Settings
+    from gateway.settings.parse import parse
+
+    def keys(tables: list["Offered"]) -> dict[str, Any]:
+        return interview.logger_keys(logger, probe, tables, station["utc_offset"])
+
+    def bare(tables: list["Offered"]) -> "Setup":
+        text = template.render("", station, keys(tables), {}, [])
+        return make_setup(Settings(target, parse(text.encode(errors="replace"))))
+
+    live = bool(logger.protocol and source_of(logger.protocol).has_tables)
+    if live:
+        table_choice.show(probe)
+    tables = table_choice.ranked(probe, logger.tables, bare([]), live=live)
+    entries, notes, used = choosing.channel_keys(tables, given, bare(tables))
+    read = tables if logger.tables else used
+    left = [each.layout.table for each in (probe.tables if live else tables)]
+    if left := [name for name in left if all(name != each.layout.table for each in read)]:
+        notes.append(f"Not read: {', '.join(left)}. To keep those records too, list them in [logger] table")
+    return template.render(probe.description, station, keys(read), entries, notes)
 
 
 @click.command()

@@ -83,7 +83,7 @@ def simulate(config: Path | None, /, path: Path, protocol: str, link: Path | Non
     if first is None or first.layout.stamps != "interval":
         raise Failure(f"{path}: it holds no sub-daily record to replay")
     layout, batches = first.layout, chain([first], read)
-    array_id = next((int(name) for name in (str(settings.logger.table), layout.table) if name.isdecimal()), 101)
+    array_id = next((int(name) for name in (*settings.logger.tables, layout.table) if name.isdecimal()), 101)
     form = {"lines": flags["form"], "cr23x": "comma"}.get(protocol)
 
     def announce(port: str) -> None:

@@ -26,6 +26,7 @@ def status(config: Path | None, as_json: bool) -> None:
         "station": facts["station"],
         "service": "running" if facts["running"] else "not running",
         "logger": facts.get("logger"),
+        "more loggers": facts.get("other_loggers"),
         "unread lines": unread and f"{unread} since the start: see unread-lines.txt beside the archive",
         "its clock": facts.get("clock_error_s") is not None
         and f"{facts['clock_error_s']:+.0f} s against this machine's, which is {facts.get('host_clock')}",

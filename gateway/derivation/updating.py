@@ -89,6 +89,7 @@ def _span_now(archive: Archive, setup: Setup) -> Span | None:
     old, new = progress.span(archive), corrected.span(archive, setup)
     sensors = corrected.sensors_of(archive, setup).values()
     by_header = [sensor.column for entries in sensors for sensor in entries if sensor.header_rules]
+    by_header += [f"{sensor.column} {sensor.not_of}" for entries in sensors for sensor in entries if sensor.not_of]
     if by_header != (archive.recall(_BY_HEADER) or []):  # a new header changes how older records are read
         archive.remember(_BY_HEADER, by_header)
         progress.mark_all_changed(archive)

@@ -4,10 +4,11 @@ import json
 import time
 from collections.abc import Iterable, Iterator
 
-from gateway.archive import clocks, corrected, marks, progress, raw, sources
+from gateway.archive import clocks, corrected, live_tables, marks, progress, raw, sources
 from gateway.archive.database import Archive
 from gateway.archive.marks import FOR_EVER_S, Mark
 from gateway.archive.sources import Source
+from gateway.intake import strangers
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
 from station import sun
@@ -46,13 +47,13 @@ def shift_clock(archive: Archive, setup: Setup, period: Period, ahead_s: int, so
         chosen = {
             layout_id: layout
             for layout_id, layout in raw.layouts(archive).items()
-            if layout.stamps == "interval" and layout_id in (layouts or [layout_id])
+            if layout.stamps == "interval" and (layout_id in layouts if layouts else not layout.logger)
         }
         held = sources.first_lot(archive, [each for each in _held(archive, setup, period) if each.layout in chosen])
         for other in marks.standing(archive, "clock", *period):
-            theirs = json.loads(other.subject)
+            theirs = json.loads(other.subject) or [at for at, layout in chosen.items() if not layout.logger]
             lost_again = held and min(abs(ahead_s), abs(other.amount)) > LOST_CLOCK_S
-            if not lost_again and (not layouts or not theirs or set(layouts) & set(theirs)):
+            if not lost_again and chosen.keys() & set(theirs):
                 raise Failure(
                     f"mark {other.id} shifts part of this period already: `heliogate mark undo {other.id}` first"
                 )
@@ -107,15 +108,21 @@ def on_channel(
 
 def accept_held(archive: Archive, setup: Setup, period: Period, note: str) -> int:
     with archive.transaction():
+        if period == (-FOR_EVER_S, FOR_EVER_S) and (stranger := strangers.waiting(archive)):
+            sources.set_active(archive, stranger, True)
+            progress.mark_all_changed(archive)
+            return marks.add(archive, "accept", period, stranger, note=note)
         held = _held(archive, setup, period)
         if not held:
             raise Failure("no record is held" + ("" if period == (-FOR_EVER_S, FOR_EVER_S) else " in that period"))
-        mark_id = marks.add(archive, "accept", period, subject=json.dumps(archive.recall(raw.LIVE_STAMPS)), note=note)
+        mark_id = marks.add(archive, "accept", period, subject=json.dumps(live_tables.stamps_s(archive)), note=note)
         sources.let_in(archive, [each.block for each in held], mark_id)
         # If the logger is still at it, its next records must follow these. An old glitch changes nothing.
-        newest_block = sources.newest_live_block(archive)
-        if live_s := [each.last_s for each in held if each.live and each.block > newest_block]:
-            archive.remember(raw.LIVE_STAMPS, [live_s[-1]] * 3)
+        layouts = raw.layouts(archive)
+        for layout_id, newest in {each.layout: each for each in held if each.live}.items():
+            of_its_table = [at for at, layout in layouts.items() if layout.table == layouts[layout_id].table]
+            if newest.block > max(sources.newest_live_block(archive, at) for at in of_its_table):
+                live_tables.note(archive, layouts[layout_id], [newest.last_s] * 3)
         progress.mark_all_changed(archive)
     return mark_id
 
@@ -140,8 +147,10 @@ def undo(archive: Archive, setup: Setup, mark_id: int) -> Mark:
             archive.remember(clocks.UNDONE, (archive.recall(clocks.UNDONE) or {}) | {str(mark_id): newest_id})
         elif mark.kind == "withdraw":
             sources.set_active(archive, int(mark.subject), True)
+        elif mark.kind == "accept" and mark.amount:
+            sources.set_active(archive, int(mark.amount), False)
         elif mark.kind == "accept":
-            archive.remember(raw.LIVE_STAMPS, json.loads(mark.subject))
+            archive.remember(live_tables.STAMPS, json.loads(mark.subject))
         _mark_its_days(archive, setup, mark)
     return mark
 
@@ -211,6 +220,8 @@ def describe(mark: Mark) -> str:
             return f"{mark.amount:g} h of sunshine on {day_text(mark.first_s // DAY_S)}"
         case "clock":
             return f"the clock was {duration_text(mark.amount)} {'ahead' if mark.amount > 0 else 'behind'}{period}"
+        case "accept" if mark.amount:
+            return f"the logger of source {mark.amount:.0f} is this station's"
         case "accept":
             return f"held records accepted{period}"
         case "withdraw":

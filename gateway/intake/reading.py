@@ -1,7 +1,7 @@
 """The half of an import that needs no archive: files to records, and what their owner should hear of them."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -23,8 +23,10 @@ class Stamping(NamedTuple):
 
     utc_offset_h: float | None = None
     stamped_at: Literal["start", "end"] | None = None
+    logger: str = ""  # whose clock made them, if a further logger's
 
     def applied_to(self, layout: Layout) -> Layout:
+        layout = layout.of_logger(self.logger)
         if layout.stamps != "interval":
             return layout
         offset_h = self.utc_offset_h if layout.utc_offset_h is None else layout.utc_offset_h
@@ -58,7 +60,15 @@ class Reading:
 
 
 class Reader:
-    def __init__(self, setup: Setup, options: ReadOptions, stamping: Stamping, any_place: bool = False) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        options: ReadOptions,
+        stamping: Stamping,
+        any_place: bool = False,
+        stored: Sequence[Layout] = (),
+    ) -> None:
+        self._stored = stored
         self._setup, self._options, self._stamping, self._any_place = setup, options, stamping, any_place
         self._met: set[Layout] = set()
         self._judged: set[Layout] = set()
@@ -94,7 +104,8 @@ class Reader:
         options, reached, codes = self._options, [0], set[float]()
         if not self._any_place and (warning := places.check_place(member, self._setup.site)):
             reading.notes.append(f"warning: {member.label}: {warning}")
-        digest = f"{files.digest(member)} {tuple(self._stamping)} {options.date_order} {options.decimal}"
+        digest = f"{files.digest(member)} {self._stamping[:2]} {options.date_order} {options.decimal}"
+        digest += f" {self._stamping.logger}".rstrip()
         other_reason = ""
         for item in files.read_member(member, options, reached.append):
             if isinstance(item, Records):
@@ -132,7 +143,14 @@ class Reader:
         # Once is enough, however many files have the same header.
         if layout not in self._met:
             self._met.add(layout)
-            reading.complaints += channels.complaints(layout, sensors) + complaints.of_the_step(records)
+            beside = [each for each in (*self._stored, *self._met) if each.table != layout.table]
+            reading.complaints += channels.complaints(layout, sensors, beside) + complaints.of_the_step(records)
+            twins = (each.logger for each in self._stored if each.logger and each == layout.of_logger(each.logger))
+            reading.complaints += [
+                f"the logger {name} has this table too. If the file is from there, withdraw this import "
+                f"and give --logger {name}"
+                for name in twins
+            ]
         if layout not in self._judged and complaints.can_be_judged(records):
             self._judged.add(layout)
             running = complaints.of_running_totals(records, self._setup)

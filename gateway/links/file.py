@@ -99,7 +99,7 @@ def _keep_some(batches: list[Records], newest: Records) -> None:
 class _Follower:
     def __init__(self, path: Path, options: ReadOptions, cursor: Cursor, stop: threading.Event) -> None:
         self._path, self._options, self._stop = path, options, stop
-        settings = zlib.crc32(ascii(options).encode())
+        settings = zlib.crc32((ascii(options) + "".join(options.more_tables)).encode())
         self._place = _Place(**cursor) if cursor.get("settings") == settings else _Place(settings)
 
     def look(self) -> Iterator[Collected]:

@@ -6,103 +6,138 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from gateway.links import clock
-from gateway.links.port import Port
-from gateway.links.source import Collected, Cursor, LinkError, Notice, Offered, Probe, Source
+from gateway.links import calling, clock
+from gateway.links.calling import CalledPort, Stopped
+from gateway.links.source import STRANGER, Collected, Cursor, LinkError, Notice, Offered, Probe, Refusal, Source
 from gateway.settings import schema
 from station.core.arrays import DAY_S
+from station.loggers.pakbus import reaching
 from station.loggers.pakbus.collection import Collection, Definitions, Place
 from station.loggers.pakbus.commands import Commands, Denied
-from station.loggers.pakbus.exchange import Exchange, Line
+from station.loggers.pakbus.exchange import Exchange, TurnedAway, Unanswered
 from station.loggers.pakbus.messages import NANO, NUMBERS, Mode, PakBusError
 from station.loggers.pakbus.rows import to_records
 from station.loggers.pakbus.tables import Table, data_tables
 
 _QUIET_S = 0.03
-_SAMPLE_RECORDS = 5
+_FEWEST_SAMPLES, _SAMPLE_S = 5, 5  # records of each table; and of a day, as many as the line carries in this time
+_ADDRESS = "pakbus_address"  # in a cursor: where the station's logger was found
 
-# By port. They outlive a link, which is started again every second while something is wrong.
-_definitions: defaultdict[str | None, Definitions] = defaultdict(dict)
-
-
-class _Stopped(Exception):
-    pass
+# By port and address. They outlive a link, which is started again every second while something is wrong.
+_definitions: defaultdict[tuple[str | None, int], Definitions] = defaultdict(dict)
 
 
-class _PortLine:
-    def __init__(self, port: Port, stop: threading.Event) -> None:
-        self._port, self._stop = port, stop
-
-    def write(self, data: bytes) -> None:
-        self._port.write(data)
-
-    def read(self) -> bytes:
-        if self._stop.is_set():
-            raise _Stopped
-        return self._port.read()
-
+class _Line(CalledPort):
     def now_s(self) -> float:
         return time.monotonic()
 
 
 def collect(logger: schema.Logger, cursor: Cursor, stop: threading.Event) -> Iterator[Collected]:
-    with suppress(_Stopped), _opened(logger, stop) as line:
-        exchange = Exchange(line, logger.baud, logger.pakbus_address)
-        while not stop.is_set():
-            due_s = time.monotonic() + logger.poll_seconds
-            for collected in _call(logger, cursor, exchange, line):
+    with suppress(Stopped), _opened(logger, stop) as (line, exchange):
+        for _ in line.calls():
+            for collected in _call(logger, cursor, exchange):
                 cursor = collected.cursor or cursor
                 yield collected
-            stop.wait(max(0, due_s - time.monotonic()))
 
 
 def probe(logger: schema.Logger, _wait_s: float = 0) -> Probe:
-    with _opened(logger, threading.Event()) as line:
-        exchange = Exchange(line, logger.baud, logger.pakbus_address)
+    with _opened(logger, threading.Event()) as (_, exchange):
         commands = Commands(exchange, logger.security_code)
-        exchange.greet()
+        _meet(logger, {}, exchange, commands)
         program = commands.program()
         tables = data_tables(commands.tables())
-        offered = [_offered(commands, table) for table in tables if not table.fault]
+        offered = [_offered(commands, table, logger.baud) for table in tables if not table.fault]
         clock_s = commands.clock_s()  # last, so that it is fresh
         exchange.leave()
     facts = {"": program.system, "serial number ": program.serial, "program ": program.name}
-    told = [label + fact for label, fact in facts.items() if fact]
+    facts |= {"PakBus address ": str(exchange.address), "behind the router at ": str(exchange.router or "")}
     left_out = "".join(f" ({table.fault})" for table in tables if table.fault)
-    return Probe(", ".join([*told, f"PakBus address {exchange.address}"]) + left_out, clock_s, offered)
+    ties = {_ADDRESS: exchange.address} | ({"pakbus_router": exchange.router} if exchange.router else {})
+    return Probe(", ".join(label + fact for label, fact in facts.items() if fact) + left_out, clock_s, offered, ties)
 
 
 @contextmanager
-def _opened(logger: schema.Logger, stop: threading.Event) -> Iterator[Line]:
-    with Port(logger.port or "", logger.baud, wait_s=max(_QUIET_S, 30 / logger.baud)) as port:
+def _opened(logger: schema.Logger, stop: threading.Event) -> Iterator[tuple[_Line, Exchange]]:
+    with _Line(logger, stop, wait_s=max(_QUIET_S, 30 / logger.baud)) as line:
+        exchange = Exchange(line, logger.baud, logger.pakbus_address)
+        exchange.router = logger.pakbus_router
         try:
-            yield _PortLine(port, stop)
+            yield line, exchange
         except PakBusError as error:
-            raise LinkError(f"{logger.port}: {error}") from None
+            is_there = isinstance(error, Denied | TurnedAway | reaching.Absent | reaching.Crowded)
+            raise (Refusal if is_there else LinkError)(f"{logger.port}: {error}") from None
 
 
-def _call(logger: schema.Logger, cursor: Cursor, exchange: Exchange, line: Line) -> Iterator[Collected]:
+def _meet(logger: schema.Logger, cursor: Cursor, exchange: Exchange, commands: Commands) -> str:
+    """Greets the station's logger. If that is gone and another answers, it greets that one, and says who it is."""
+    if address := logger.pakbus_address or cursor.get(_ADDRESS):
+        try:
+            reaching.greet(exchange, address)
+        except reaching.Absent as absent:
+            if logger.pakbus_address:
+                raise
+            present = absent.others
+        else:
+            return ""
+    else:
+        present = exchange.roll_call()
+    serials, ours = reaching.serial_numbers(exchange, commands, present), cursor.get("serial")
+    found = [each for each in present if ours and serials[each] == ours] or present
+    if len(found) > 1:
+        raise reaching.Crowded(serials)
+    reaching.greet(exchange, found[0])
+    if serials[found[0]] == ours != "" or not (address or ours):
+        return ""
+    return f"PakBus address {found[0]}, serial number {serials[found[0]] or 'unknown'}"
+
+
+def _call(logger: schema.Logger, cursor: Cursor, exchange: Exchange) -> Iterator[Collected]:
     commands = Commands(exchange, logger.security_code)
-    exchange.greet()
-    asked_s = line.now_s()
+    if stranger := _meet(logger, cursor, exchange, commands):
+        theirs = cursor[STRANGER] if cursor.get(STRANGER, {}).get("who") == stranger else {"who": stranger}
+        try:
+            for collected in _read(logger, theirs, exchange, commands, is_ours=False):
+                moved = collected.cursor and cursor | {STRANGER: collected.cursor}
+                yield Collected(collected.items, moved, stranger=stranger)
+        except PakBusError as error:
+            raise PakBusError(
+                f"the station's logger does not answer. At {stranger} another does, but {error}"
+            ) from None
+    else:
+        yield from _read(logger, cursor, exchange, commands, is_ours=True)
+    exchange.leave()
+
+
+def _read(
+    logger: schema.Logger, cursor: Cursor, exchange: Exchange, commands: Commands, *, is_ours: bool
+) -> Iterator[Collected]:
+    asked_s = exchange.now_s()
     clock_s = commands.clock_s()
-    doubt_s = 2 * (line.now_s() - asked_s)  # a late answer makes a right clock look slow
+    doubt_s = 2 * (exchange.now_s() - asked_s)  # a late answer makes a right clock look slow
     verdict = clock.judge(logger, clock_s)
-    place = Place(**{key: cursor[key] for key in Place._fields if key in cursor})
-    collection = Collection(commands, place, clock_s, line.now_s)
-    name = "" if logger.table is None else str(logger.table)
-    for count, batch in enumerate(collection.batches(name, _definitions[logger.port])):
-        yield Collected(
-            [batch.records] if batch.records else [],
-            batch.place._asdict() if batch.place != place else None,
-            [Notice(*news) for news in batch.news],
-        )
-        place = batch.place
-        if count == 0:  # no sooner: whatever we yield says that the logger is being read
+
+    def read(name: str) -> Iterator[Collected]:
+        nonlocal cursor
+        known = calling.place_in(cursor, name)
+        place = Place(**{key: known[key] for key in Place._fields if key in known})
+        collection = Collection(commands, place, clock_s, exchange.now_s)
+        for batch in collection.batches(name, _definitions[logger.port, exchange.address]):
+            moved = batch.place != place or cursor.get(_ADDRESS) != exchange.address
+            if moved:
+                place, cursor = batch.place, calling.moved_on(cursor, batch.place._asdict())
+                cursor[_ADDRESS] = exchange.address
+            notices = [Notice(*news) for news in batch.news]
+            yield Collected([batch.records] if batch.records else [], cursor if moved else None, notices)
+
+    def is_of_the_table(error: Exception) -> bool:
+        return isinstance(error, PakBusError) and not isinstance(error, Unanswered)
+
+    for count, collected in enumerate(calling.each_table(logger.tables, read, is_of_the_table)):
+        yield collected
+        if count == 0 and is_ours:  # no sooner: whatever we yield says that the logger is being read
             yield verdict.report
             if verdict.correction_s is not None and abs(verdict.correction_s) > doubt_s:
                 yield _set_clock(commands, clock_s, verdict.correction_s)
-    exchange.leave()
 
 
 def _set_clock(commands: Commands, clock_s: float, correction_s: float) -> Collected:
@@ -116,10 +151,13 @@ def _set_clock(commands: Commands, clock_s: float, correction_s: float) -> Colle
         return Collected(notices=[Notice("clock_error", message, (clock_s + correction_s) // DAY_S * DAY_S)])
 
 
-def _offered(commands: Commands, table: Table) -> Offered:
-    reply = commands.collect(table, Mode.NEWEST, _SAMPLE_RECORDS)
+def _offered(commands: Commands, table: Table, baud: int) -> Offered:
+    """With a day of records, if the line is fast enough, since `init` judges columns by the sun."""
+    of_a_day = DAY_S * NANO // table.interval_ns if table.interval_ns else 0
+    count = max(_FEWEST_SAMPLES, min(of_a_day, _SAMPLE_S * baud // 10 // table.record_bytes))
+    reply = commands.collect(table, Mode.NEWEST, count)
     rows = reply.rows
-    while reply.more and len(rows) < _SAMPLE_RECORDS:
+    while reply.more and len(rows) < count:
         reply = commands.collect(table, Mode.FROM_NUMBER, (rows[-1].number + 1) % NUMBERS)
         rows = rows + reply.rows
     return Offered(table.layout, table.interval_ns / NANO or None, to_records(table, rows) if rows else None)

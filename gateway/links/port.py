@@ -28,14 +28,18 @@ _FAULTS = (OSError, termios.error, ValueError)
 class Port:
     def __init__(self, name: str, baud: int, wait_s: float, *, keep_input: bool = False) -> None:
         """`read` waits up to `wait_s`. It is fixed, since a change makes rfc2217:// negotiate all over."""
-        self._name = name
+        self._name, self._baud, self._wait_s, self._keep_input = name, baud, wait_s, keep_input
+        self.open()
+
+    def open(self) -> None:
+        name, baud, wait_s = self._name, self._baud, self._wait_s
         with self._guard("can't open"):
             # rfc2217:// takes no write time-out; its socket has one of its own.
             write_s = None if name.lower().startswith("rfc2217://") else _WRITE_S
             self._serial = serial.serial_for_url(
                 name, baud, timeout=wait_s, write_timeout=write_s, exclusive=True, do_not_open=True
             )
-            if keep_input:
+            if self._keep_input:
                 # pyserial drops what is waiting as it opens, and has no option not to. Printed records come only once.
                 for method in ("reset_input_buffer", "_reset_input_buffer"):
                     setattr(self._serial, method, lambda: None)
@@ -49,6 +53,9 @@ class Port:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         with suppress(*_FAULTS):
             self._serial.close()
 

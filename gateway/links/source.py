@@ -1,7 +1,7 @@
 """What a source of live records is: it yields records and a cursor, and the service stores them."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -16,10 +16,15 @@ from station.readings.spacing import whole_seconds
 
 Cursor = dict[str, Any]  # the link's own note of where it is, as JSON
 Health = dict[str, str | float]  # for `status`
+STRANGER = "stranger"  # in a cursor: that of another logger which has answered, with `who` it is
 
 
 class LinkError(Failure):
     """The logger can't be read now. The link is started again, from the last stored cursor."""
+
+
+class Refusal(LinkError):
+    """A logger is there, at this speed and with this protocol, and won't be read as we ask."""
 
 
 class Notice(NamedTuple):
@@ -38,6 +43,8 @@ class Collected:
     cursor: Cursor | None = None  # None leaves it as it was
     notices: Sequence[Notice] = ()
     health: Health = field(default_factory=dict)
+    trouble: str | None = None  # what is wrong though the link is up; None leaves it as it was
+    stranger: str = ""  # who gave it, if that is not the logger that the station is tied to
 
 
 class Offered(NamedTuple):
@@ -54,6 +61,7 @@ class Probe(NamedTuple):
     description: str  # model, serial number and program, as far as it tells
     clock_s: float | None  # from 1970, on its own clock
     tables: list[Offered]
+    ties: Mapping[str, int] = {}  # the keys of [logger] that name this very logger
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +71,7 @@ class Source:
     collect: Callable[[schema.Logger, Cursor, threading.Event], Iterator[Collected]]  # until it is stopped, or fails
     probe: Callable[[schema.Logger, float], Probe]  # it may listen for so many seconds
     usual_bauds: tuple[int, ...]  # none where `port` is no serial line
-    has_tables: bool  # it is asked for the one that `table` names
+    has_tables: bool  # it is asked for those that `table` names
     repeats: bool  # what was not stored can be had again
 
 

@@ -40,6 +40,26 @@ class Client(paho.Client):
     """paho's thread ends in silence at any exception, and can't be stopped while it connects."""
 
     _fault: BaseException | None = None
+    was_answered = False  # on this connection. paho reports one that ends sooner as it does any other
+
+    def reconnect(self) -> MQTTErrorCode:
+        self.was_answered = False
+        return super().reconnect()
+
+    def _handle_connack(self) -> MQTTErrorCode:
+        self.was_answered = True
+        return super()._handle_connack()
+
+    def drop_oversize(self, offer: object) -> list[int]:
+        """For `on_connect`; gives their ids. paho would send again what a lowered limit makes the broker hang up on."""
+        with self._out_message_mutex:
+            waiting = self._out_messages.items()
+            mids = [
+                mid for mid, each in waiting if len(each.topic.encode()) + len(each.payload) > announced_bytes(offer)
+            ]
+            for mid in mids:
+                del self._out_messages[mid]
+        return mids
 
     def loop_forever(self, timeout: float = 1, retry_first_connection: bool = False) -> MQTTErrorCode:
         try:
@@ -124,7 +144,16 @@ def failure() -> str:
     """For `on_connect_fail`, which paho calls while it handles the error, but gives no reason."""
     if isinstance(error := sys.exception(), ssl.SSLCertVerificationError):
         return f"can't be trusted ({error.verify_message})"
+    if isinstance(error, ssl.SSLError | ConnectionResetError):
+        return "does not take TLS on that port, it seems"
     return "can't be reached"
+
+
+def hang_up(settings: schema.Mqtt) -> str:
+    """Of a broker that ends the connection before it has answered."""
+    if _broker(settings).tls:
+        return "hangs up before it answers: check that it asks for no client certificate, and speaks MQTT 5"
+    return "hangs up before it answers: if that port has TLS, start [mqtt] url with mqtts://. It must speak MQTT 5"
 
 
 def announced_bytes(offer: object) -> int:

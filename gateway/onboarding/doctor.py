@@ -4,9 +4,9 @@ import json
 import queue
 import secrets
 import shutil
-from collections.abc import Generator, Iterator
-from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
 
 from gateway.archive import basis, corrected, outbox, progress, sources
 from gateway.archive.database import Archive
@@ -15,13 +15,11 @@ from gateway.archive.marks import FOR_EVER_S
 from gateway.derivation import updating
 from gateway.exports import doubts
 from gateway.health import advice, status
-from gateway.links import clock
-from gateway.links.port import Port
-from gateway.links.source import LinkError, source_of
 from gateway.mqtt import connecting
+from gateway.onboarding import logger_checks
+from gateway.onboarding.check import Check
 from gateway.settings.apply import make_setup
 from gateway.settings.load import Settings
-from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
 from station.core.records import Layout
 from station.readings import channels
@@ -31,12 +29,6 @@ _FULL_MB, _LOW_MB = 20, 200
 _ANSWER_S = 5
 _RECENT_DAYS = 30
 _EXAMINED_DAYS = 3 * 366
-
-
-class Check(NamedTuple):
-    name: str
-    verdict: Literal["ok", "warn", "fail"]
-    text: str
 
 
 def examine(settings: Settings, wait_s: float) -> Iterator[Check]:
@@ -49,10 +41,12 @@ def examine(settings: Settings, wait_s: float) -> Iterator[Check]:
             with Archive(settings.data_dir, settings.backup_path) as archive:
                 yield _disk(archive)
                 yield from _backup(settings, archive)
-                layouts = yield from _logger(settings, archive, wait_s)
+                layouts = yield from logger_checks.examine(settings, setup, archive, wait_s)
                 yield from _data(archive, setup, layouts)
         except Failure as error:
             yield Check("disk", "fail", str(error))
+    if settings.document.influxdb:
+        yield from _database(settings)
     if settings.document.mqtt or settings.document.influxdb:
         yield from _network(settings)
     else:
@@ -75,79 +69,22 @@ def _backup(settings: Settings, archive: Archive) -> Iterator[Check]:
         yield Check("backup", "fail", f"{state}. Make room, or mend [station] backup_dir; then restart `run`")
 
 
-def _logger(settings: Settings, archive: Archive, wait_s: float) -> Generator[Check, None, list[Layout]]:
-    """Returns the layout of the logger's table, if it tells."""
-    logger = settings.logger
-    if not logger.protocol or not logger.port:
-        yield Check("port", "warn", "no logger is read: set [logger] protocol and port, or see `heliogate init --port`")
-        return []
-    if is_running(settings.data_dir):
-        health = archive.recall("health") or {}
-        state = health.get("logger", "connecting")
-        yield Check("logger", "ok" if state == "connected" else "fail", f"`run` has the port, and says: {state}")
-        yield _clock(health.get("clock_error_s"))
-        return []
-    source = source_of(logger.protocol)
-    try:
-        if source.usual_bauds:
-            with Port(logger.port, logger.baud, wait_s=0):
-                yield _port_name(logger.port)
-    except LinkError as error:
-        yield Check("port", "fail", str(error))
-        return []
-    try:
-        probe = source.probe(logger, wait_s)
-    except Failure as error:
-        silent = "nothing was printed" in str(error)
-        remedy = ". It prints once an interval: to hear it, give a longer --wait" if silent else ""
-        yield Check("logger", "warn" if silent else "fail", f"{error}{remedy}")
-        return []
-    wanted = str(logger.table or "").casefold()
-    layouts = [table.layout for table in probe.tables if table.layout.table.casefold() == wanted]
-    if layouts or not source.has_tables or (not wanted and len(probe.tables) == 1):
-        yield Check("logger", "ok", probe.description)
-    else:
-        names = [table.layout.table for table in probe.tables]
-        yield Check(
-            "logger", "fail", f"{probe.description}: set [logger] table to one it has; {suggest(wanted, names)}"
-        )
-    yield _clock(None if probe.clock_s is None else clock.error_s(logger, probe.clock_s))
-    return layouts or [table.layout for table in probe.tables if len(probe.tables) == 1]
-
-
-def _port_name(port: str) -> Check:
-    if Path(port).name.startswith(("ttyUSB", "ttyACM")):
-        return Check("port", "warn", f"{port} opens, but may get another number: use its name in /dev/serial/by-id/")
-    return Check("port", "ok", f"{port} opens")
-
-
-def _clock(ahead_s: float | None) -> Check:
-    if ahead_s is None:
-        return Check("clock", "ok", "this link can't ask the logger's clock, so it is judged from the data")
-    text = f"the logger's is {clock.in_words(ahead_s)}"
-    if abs(ahead_s) <= clock.REPORT_ABOVE_S:
-        return Check("clock", "ok", text)
-    if not clock.host_is_synchronised():
-        return Check("clock", "warn", f"{text}, but this machine's is not synchronised: check both against a phone")
-    remedy = "if it keeps another zone, set [logger] utc_offset; else set it, or let `run` do so with set_clock = true"
-    return Check("clock", "fail", f"{text}: {remedy}")
-
-
 def _data(archive: Archive, setup: Setup, layouts: list[Layout]) -> Iterator[Check]:
     updating.refresh(archive, setup)
     span = progress.span(archive)
     days = span.days(setup)[-_EXAMINED_DAYS:] if span else range(0)
     layouts = layouts or (corrected.layouts_on(archive, setup, days[-1:]) if days else [])
+    sensors = corrected.sensors_of(archive, setup, layouts)
+    complaints = dict.fromkeys(each for layout in layouts for each in channels.complaints(layout, sensors, layouts))
+    yield from (Check("channels", "fail", complaint) for complaint in complaints)
     for layout in layouts:
-        complaints = channels.complaints(layout, setup.sensors)
-        yield from (Check("channels", "fail", complaint) for complaint in complaints)
-        sensors = corrected.sensors_of(archive, setup)
         yield from (Check("channels", "warn", each) for each in channels.contradicted_units(layout, sensors))
-        if not complaints:
-            bindings = channels.bind(layout, setup.sensors)[0]
-            yield Check(
-                "channels", "ok", ", ".join(f"{each.channel} from {layout.columns[each.index]}" for each in bindings)
-            )
+        table = "".join(f"{part}:" for part in (layout.logger, layout.own_table) if part and len(layouts) > 1)
+        feeds = [
+            f"{each.channel} from {table}{layout.columns[each.index]}" for each in channels.bind(layout, sensors)[0]
+        ]
+        if feeds and not complaints:
+            yield Check("channels", "ok", ", ".join(feeds))
     if not layouts:
         yield Check("channels", "warn", "there are no records to check them against yet")
     findings = advice.examine(archive, setup, days)
@@ -170,6 +107,18 @@ def _trust(archive: Archive, setup: Setup, days: range) -> Iterator[Check]:
         yield Check("calibration", "warn", outdated)
 
 
+def _database(settings: Settings) -> Iterator[Check]:
+    from gateway.bridge.database import connect  # its library is slow to load
+
+    try:
+        with closing(connect(settings.influxdb)) as database:
+            warnings = database.warning_of_edition(), database.warning_of_shards()
+    except Failure as error:
+        yield Check("database", "fail", str(error))
+    else:
+        yield from (Check("database", "warn", warning) for warning in warnings if warning)
+
+
 def _network(settings: Settings) -> Iterator[Check]:
     broker, heard = settings.mqtt, queue.SimpleQueue[tuple[str, Any]]()
     prefix = f"heliogate/{settings.document.station.id if settings.document.station else 'doctor'}/"
@@ -183,6 +132,7 @@ def _network(settings: Settings) -> Iterator[Check]:
     client.on_connect = lambda _client, _data, _flags, reason, offer: heard.put(
         ("broker", connecting.refusal(reason) if reason.is_failure else _lack(offer))
     )
+    client.on_disconnect = lambda *_: None if client.was_answered else heard.put(("broker", connecting.hang_up(broker)))
     client.on_publish = lambda _client, _data, _mid, reason, _properties: (
         heard.put(("denied", reason)) if reason.is_failure else None
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from gateway.links.port import Port
-from gateway.links.source import LinkError, Probe, source_of
+from gateway.links.source import LinkError, Probe, Refusal, source_of
 from gateway.settings import schema
 from gateway.settings.protocols import PROTOCOLS
 from gateway.system.errors import Failure
@@ -16,6 +16,8 @@ _GLANCE_S = 1.5
 
 def discover(logger: schema.Logger, baud: int | None, wait_s: float) -> tuple[schema.Logger, Probe]:
     """Finds the protocol and the speed, where they aren't given."""
+    if logger.pakbus_address and not logger.protocol:
+        logger = replace(logger, protocol="pakbus")
     if not logger.protocol and Path(logger.port or "").is_file():
         logger = replace(logger, protocol="file")
     if logger.protocol and not (source := source_of(logger.protocol)).usual_bauds:
@@ -33,6 +35,8 @@ def discover(logger: schema.Logger, baud: int | None, wait_s: float) -> tuple[sc
             trial = replace(logger, protocol=protocol, baud=speed)
             try:
                 return trial, source.probe(trial, wait_s)
+            except Refusal:
+                raise
             except LinkError as error:
                 faults.append(f"\n  {protocol} at {speed} baud: {error}")
     raise Failure(

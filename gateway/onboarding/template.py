@@ -16,7 +16,8 @@ _REMARKS = {
     "logger protocol": "pakbus | cr23x | lines | file",
     "logger port": "a name in /dev/serial/by-id/ survives replugging",
     "logger utc_offset": "of the logger's clock, as it was when this was written",
-    "logger table": "the table's name, or the array id",
+    "logger pakbus_address": "no other logger on the line is read",
+    "logger table": "the table's name, or the array id; or a list",
     "logger columns": "names for records that have no header",
 }
 _NO_LINK = """\

@@ -8,7 +8,16 @@ import msgspec
 log = logging.getLogger(__name__)
 
 _EXPIRY_S = 2 * 3600  # twice the longest interval, so that a silent logger's last value does not stand
-_ENERGY = {"unit_of_measurement": "MJ/m²"}
+# `expire_after` counts from a message's arrival, and a retained one arrives anew at each restart.
+_IF_RECENT = (
+    f"{{{{ 'online' if as_timestamp(now()) - as_timestamp(value_json.time_end) < {_EXPIRY_S} else 'offline' }}}}"
+)
+# Not `total_increasing`: a revision may lower today's total, which that would take for a new day.
+_OF_TODAY = {
+    "state_class": "total",
+    "last_reset_value_template": "{{ value_json.date }}T00:00:00{{ value_json.time_end[-6:] }}",
+}
+_ENERGY = {"unit_of_measurement": "MJ/m²", **_OF_TODAY}
 _SENSORS: dict[str, dict[str, str]] = {
     "global_w_m2": {
         "name": "Irradiance",
@@ -23,7 +32,7 @@ _SENSORS: dict[str, dict[str, str]] = {
     "uv_mj_m2": {"name": "UV today", **_ENERGY},
     "par_mj_m2": {"name": "PAR today", **_ENERGY},
     "ir_mj_m2": {"name": "IR today", **_ENERGY},
-    "sunshine_h": {"name": "Sunshine today", "unit_of_measurement": "h", "device_class": "duration"},
+    "sunshine_h": {"name": "Sunshine today", "unit_of_measurement": "h", "device_class": "duration", **_OF_TODAY},
     "clearness": {"name": "Clearness today", "state_class": "measurement"},
     "sky": {"name": "Sky today"},
     "time_end": {"name": "Newest record", "device_class": "timestamp"},
@@ -51,7 +60,11 @@ def discovery(station_id: str, prefix: str) -> tuple[str, bytes] | None:
             "device": {"identifiers": [device], "name": station_id, "model": "heliogate"},
             "origin": {"name": "heliogate"},
             "state_topic": prefix + "now",
-            "availability": [{"topic": prefix + "status", "value_template": "{{ value_json.state }}"}],
+            "availability": [
+                {"topic": prefix + "status", "value_template": "{{ value_json.state }}"},
+                {"topic": prefix + "now", "value_template": _IF_RECENT},
+            ],
+            "availability_mode": "all",
             "components": sensors,
         }
     )

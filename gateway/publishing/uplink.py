@@ -8,6 +8,7 @@ from collections import deque
 from typing import Any, NamedTuple
 
 from paho.mqtt import client as paho
+from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.reasoncodes import ReasonCode
 
 from gateway.mqtt import connecting
@@ -77,6 +78,8 @@ class Uplink:
         client.subscribe(self.prefix + "receipt", qos=1)
         log.info("connected to the broker %s", connecting.address(self._settings))
         self.most_payload_bytes = connecting.announced_bytes(offer) - len(f"{self.prefix}interval".encode())
+        too_large = ReasonCode(PacketTypes.DISCONNECT, "Packet too large")
+        self.acknowledged.extend((mid, too_large) for mid in self._client.drop_oversize(offer))
         self.sessions += not flags.session_present
         self.connections += 1
         self._connected_s, self.trouble = time.monotonic(), ""
@@ -85,7 +88,9 @@ class Uplink:
     def _on_disconnect(
         self, _client: paho.Client, _data: Any, _flags: Any, _reason: ReasonCode, _properties: Any
     ) -> None:
-        if not self.trouble:
+        if not self._client.was_answered:
+            self._report(connecting.hang_up(self._settings))
+        elif not self.trouble:
             self._brief = self._brief + 1 if time.monotonic() - self._connected_s < _BRIEF_S else 0
             twin = "keeps dropping us: has another station the same [station] id?"
             self._report(twin if self._brief >= _BRIEF_TIMES else "was lost")

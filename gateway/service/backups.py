@@ -1,5 +1,6 @@
 """The automatic backup, which `run` keeps up in a thread of its own. Making it also checks the archive."""
 
+import errno
 import logging
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -21,7 +22,12 @@ _DECISIONS = "SELECT (SELECT count(*) + total(undone) FROM mark) + (SELECT count
 
 def save(archive: Archive, target: Path) -> None:
     """Brings the automatic backup up to date."""
-    target.parent.mkdir(exist_ok=True)  # not its parents: they may be a drive that isn't mounted
+    try:
+        target.parent.mkdir(exist_ok=True)  # not its parents: they may be a drive that isn't mounted
+    except OSError as error:
+        if error.errno not in (errno.ENOENT, errno.EROFS, errno.EACCES):
+            raise
+        raise Failure(f"there is no folder {target.parent}: is its drive plugged in and mounted?") from None
     if kept := copies.update(archive, target):
         message = f"the backup held records or marks that the archive lacks, and is kept as {kept}"
         tell_of_archive(archive, "backup_differs", message)

@@ -1,4 +1,4 @@
-"""`run`: one thread collects and stores; this one derives and publishes. Neither waits for the other."""
+"""`run`: a thread for each logger collects and stores; this one derives and publishes. Neither waits for the other."""
 
 import logging
 import math
@@ -19,7 +19,8 @@ from gateway.health.alerts import Alerts
 from gateway.health.silence import Silence
 from gateway.publishing.publisher import Publisher
 from gateway.service.backups import Backups, tell_of_archive
-from gateway.service.collector import DISK_RETRY_S, Collector
+from gateway.service.collector import DISK_RETRY_S, Collector, health_of
+from gateway.service.headers import Headers
 from gateway.service.recalibration import Recalibration
 from gateway.service.restoring import mend_if_damaged
 from gateway.settings import schema
@@ -41,20 +42,22 @@ class Service:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._setup = settings, make_setup(settings)
         self._wake = threading.Event()
-        has_logger = settings.document.logger.protocol or settings.document.logger.port
-        self._collector = Collector(settings, lambda: self._setup, self._wake) if has_logger else None
+        headers = Headers(lambda: self._setup, sum(len(each.tables) or 1 for each in settings.loggers.values()))
+        self._collectors = [
+            Collector(settings, lambda: self._setup, self._wake, name, headers) for name in settings.loggers
+        ]
         self._publisher: Publisher | None = None
         self._backups = Backups(settings)
         # For when nothing is left to derive.
         self._chores: list[Callable[[Archive, Setup], None]] = [advice.watch, self._backups.tend]
         self._alerts = settings.document.alerts or schema.Alerts()
-        self._silence = Silence(self._alerts.silent_minutes)
+        self._silence = Silence(self._alerts.silent_minutes, next(iter(settings.loggers), ""))
         self._dashboard = Dashboard(settings, self._setup, self._silence)
         self._revision_shown = None
         self._latest: dict[str, object] = {}
         self._disk_fault = ""
         self._status_s = self._heartbeat_s = -math.inf
-        if not has_logger:
+        if not self._collectors:
             log.warning("there is no [logger] protocol and port: only imported records are published")
         if settings.document.mqtt is None:
             log.info("there is no [mqtt]: rows wait in the outbox until there is")
@@ -63,7 +66,7 @@ class Service:
         """Damage that shows on the way ends it with Damaged: the next start mends that."""
         settings = self._settings
         with sole_run(settings.data_dir), ExitStack() as stack:
-            threads = stack.enter_context(ThreadPoolExecutor(1))
+            threads = stack.enter_context(ThreadPoolExecutor(len(self._collectors) or 1))
             supervision = Supervision()
             mending = threads.submit(mend_if_damaged, settings)
             while not wait([mending], timeout=20).done:  # years of records take a Pi minutes to restore
@@ -73,16 +76,17 @@ class Service:
             if archive.sql.frozen:
                 raise archive.unusable("it can't be written")
             self._start_parts(stack, archive)
-            collecting = threads.submit(self._collector.run, stop) if self._collector else None
+            collecting = [threads.submit(collector.run, stop) for collector in self._collectors]
             stack.callback(stop.set)
             stack.enter_context(supervision)
-            while not stop.is_set() and not (collecting and collecting.done()):
-                if not (self._collector and self._collector.is_stuck()):
+            while not stop.is_set() and not any(each.done() for each in collecting):
+                if not any(collector.is_stuck() for collector in self._collectors):
                     supervision.beat()
                 self._wake.clear()
                 self._turn(archive, stop)
-            if collecting:
-                collecting.result()
+            stop.set()
+            for each in collecting:
+                each.result()
             self._backups.finish()
 
     def _start_parts(self, stack: ExitStack, archive: Archive) -> None:
@@ -94,8 +98,9 @@ class Service:
         stack.callback(self._dashboard.close)
         if settings.document.models.auto_calibrate:
             self._chores.append(stack.enter_context(closing(Recalibration(settings.path))).tend)
-        if self._collector:
+        if self._collectors:
             self._chores.append(self._silence.tend)
+        self._chores += [Silence(self._alerts.silent_minutes, each.name).tend for each in self._collectors[1:]]
         if self._alerts.command:
             telling = Alerts(archive, self._alerts.command, settings.resolve("."), settings.station.id)
             self._chores.append(stack.enter_context(closing(telling)).tend)
@@ -105,7 +110,7 @@ class Service:
         self._dashboard.tend(self._setup)
         try:
             busy = self._work(archive)
-            self._note_disk(archive, self._collector.disk_fault if self._collector else "")
+            self._note_disk(archive, max((each.disk_fault for each in self._collectors), default=""))
         except sqlite3.OperationalError as error:
             if fault_of(error):
                 raise
@@ -141,7 +146,7 @@ class Service:
         if now_s - self._status_s < _STATUS_S[0]:
             return
         self._status_s = now_s
-        health = dict(self._collector.health) if self._collector else {"logger": "none is set"}
+        health = health_of(self._collectors)
         health["broker"] = self._publisher.state if self._publisher else "none is set"
         health["disk"] = f"can't be written: {self._disk_fault}" if self._disk_fault else "ok"
         local = health | {"dashboard": self._dashboard.state, "backup": self._backups.state}

@@ -10,18 +10,25 @@ from gateway.settings.load import Settings
 from gateway.settings.parse import suggest
 from station.calibration.planes import preset as plane_preset
 from station.core.options import ReadOptions
+from station.core.records import Layout
 from station.core.sensors import Limits, Sensor, ShadowRing
 from station.core.site import Plane, Site
 from station.models import angstrom, spectral
 from station.planes import facing_equator
 from station.readings.channels import sensor_unit
 from station.readings.names import plain
-from station.setup import PlaneSetup, Setup
+from station.setup import LoggerSetup, PlaneSetup, Setup
 
 
 def make_setup(settings: Settings) -> Setup:
     station, document = settings.station, settings.document
-    logger, models = settings.logger, document.models
+    loggers, models = _loggers(settings), document.models
+    first, *further = (
+        LoggerSetup(
+            name, keys.utc_offset or 0, keys.interval_minutes and keys.interval_minutes * 60, keys.stamps == "start"
+        )
+        for name, keys in loggers.items()
+    )
     if models.spectral not in spectral.PRESETS:
         raise settings.fault(f"[models] spectral '{models.spectral}': {suggest(models.spectral, spectral.PRESETS)}")
     if len({plane.name for plane in document.planes}) < len(document.planes):
@@ -48,9 +55,15 @@ def make_setup(settings: Settings) -> Setup:
         angstrom=model,
         planes=tilted,
         spectral=spectral.preset(models.spectral),
-        logger_offset_h=logger.utc_offset or 0,
-        interval_s=logger.interval_minutes * 60 if logger.interval_minutes else None,
-        stamps_at_start=logger.stamps == "start",
+        logger_offset_h=first.offset_h,
+        interval_s=first.interval_s,
+        stamps_at_start=first.stamps_at_start,
+        loggers=tuple(further),
+        more_tables=tuple(
+            Layout(table, (), ()).of_logger(name).table.casefold()
+            for name, keys in loggers.items()
+            for table in keys.tables[1:]
+        ),
         sensors={channel: _sensors(settings, channel, entries) for channel, entries in given.items() if entries},
         horizon=station.horizon,
         last_source=document.fill.last_source,
@@ -59,13 +72,28 @@ def make_setup(settings: Settings) -> Setup:
 
 
 def read_options(logger: schema.Logger) -> ReadOptions:
-    table = "" if logger.table is None else str(logger.table)
+    table, *more_tables = logger.tables or ("",)
     labels = ""
     if logger.labels:
         from gateway.system.files import read_labels  # and with it every file format
 
         labels = read_labels(Path(logger.labels))
-    return ReadOptions(logger.columns, table, logger.date_order, labels)
+    return ReadOptions(logger.columns, table, logger.date_order, labels, more_tables=tuple(more_tables))
+
+
+def _loggers(settings: Settings) -> dict[str, schema.Logger]:
+    """Also those with no port, whose files are imported."""
+    names = [each.name for each in settings.document.loggers]
+    if len({plain(name) for name in names}) < len(names):
+        raise settings.fault("two [[loggers]] have the same name: give each its own")
+    for port in {logger.port for logger in settings.loggers.values()} - {None}:
+        sharing = [logger for logger in settings.loggers.values() if logger.port == port]
+        addresses = {logger.pakbus_address for logger in sharing if logger.protocol == "pakbus"} - {None}
+        if len(sharing) > max(1, len(addresses)):
+            raise settings.fault(
+                f'several loggers are on {port}: each needs protocol = "pakbus" and its own pakbus_address'
+            )
+    return {name: settings.logger_named(name) for name in ("", *names)}
 
 
 def _angstrom(settings: Settings) -> angstrom.Angstrom:

@@ -40,15 +40,25 @@ class Settings:
 
     @property
     def logger(self) -> schema.Logger:
-        """With its paths resolved, and the station's offset unless it has its own."""
-        logger = self.document.logger
-        paths = {
-            key: without_login(path) if "://" in path else str(self.resolve(path))
-            for key in ("port", "labels")
-            if (path := getattr(logger, key))
+        return self._resolved(self.document.logger)
+
+    @property
+    def loggers(self) -> dict[str, schema.Logger]:
+        """Those that are to be read, by name; the first has none. Loggers on one port take turns at it."""
+        named = {"": self.logger} | {each.name: self._resolved(each) for each in self.document.loggers}
+        ports = [logger.port for logger in named.values()]
+        return {
+            name: replace(logger, share_port=logger.share_port or ports.count(logger.port) > 1)
+            for name, logger in named.items()
+            if logger.protocol or logger.port
         }
-        station_h = self.document.station.utc_offset if self.document.station else 0
-        return replace(logger, **paths, utc_offset=station_h if logger.utc_offset is None else logger.utc_offset)
+
+    def logger_named(self, name: str) -> schema.Logger:
+        further = {each.name: each for each in self.document.loggers}
+        if name and name not in further:
+            choices = parse.suggest(name, further) if further else "there are no [[loggers]]"
+            raise self.fault(f"no logger is named '{name}': {choices}")
+        return self._resolved(further[name]) if name else self.logger
 
     @property
     def mqtt(self) -> schema.Mqtt:
@@ -68,7 +78,7 @@ class Settings:
     def exposure(self) -> str:
         """A warning if the file holds a secret that every user of the machine can read; else empty."""
         document = self.document
-        sections = (document.logger, document.mqtt, document.influxdb, document.web)
+        sections = (document.logger, *document.loggers, document.mqtt, document.influxdb, document.web)
         secret = any(getattr(each, key, None) for each in sections for key in ("password", "token", "security_code"))
         login = any(
             re.search("://.*:.*@", getattr(each, key, "") or "") for each in sections for key in ("url", "port")
@@ -83,6 +93,16 @@ class Settings:
 
     def fault(self, message: str) -> Failure:
         return Failure(f"{self.path}: {message}")
+
+    def _resolved(self, logger: schema.Logger) -> schema.Logger:
+        """With its paths resolved, and the station's offset unless it has its own."""
+        paths = {
+            key: without_login(path) if "://" in path else str(self.resolve(path))
+            for key in ("port", "labels")
+            if (path := getattr(logger, key))
+        }
+        station_h = self.document.station.utc_offset if self.document.station else 0
+        return replace(logger, **paths, utc_offset=station_h if logger.utc_offset is None else logger.utc_offset)
 
     def _with_secrets(self, section: str, server: _Server) -> _Server:
         given = {

@@ -14,7 +14,7 @@ from gateway.settings.schema import Document
 from gateway.system.errors import Failure
 
 MAX_BYTES = 1 << 20
-_MAX_PLANES = 100
+_MAX_PLANES, _MAX_LOGGERS, _MAX_TABLES = 100, 16, 30
 _MAX_KEY_PARTS = 100  # tomllib's memory grows with their square
 
 _WORD_KEYS = ("protocol", "date_order", "stamps", "geometry", "last_source", "profile")
@@ -49,6 +49,10 @@ def parse(data: bytes) -> Document:
         raise Failure(_explain(tree, str(error))) from None
     if len(document.planes) > _MAX_PLANES:
         raise Failure(f"{len(document.planes)} [[planes]] are more than the limit of {_MAX_PLANES}")
+    if len(document.loggers) > _MAX_LOGGERS:
+        raise Failure(f"{len(document.loggers)} [[loggers]] are more than the limit of {_MAX_LOGGERS}")
+    if any(len(logger.tables) > _MAX_TABLES for logger in (document.logger, *document.loggers)):
+        raise Failure(f"a logger's `table` lists more than the limit of {_MAX_TABLES}")
     return document
 
 

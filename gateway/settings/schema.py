@@ -18,6 +18,7 @@ Height = Annotated[float, Meta(ge=0, le=90, description="degrees from the horizo
 Positive = Annotated[float, Meta(gt=0, le=1e12, description="a number above 0")]
 Factor = Annotated[float, Meta(ge=-1e12, le=1e12, description="a number")]
 Share = Annotated[float, Meta(ge=0, le=1, description="a number from 0 to 1")]
+PakBusAddress = Annotated[int, Meta(ge=1, le=4094, description="a whole number from 1 to 4094")]
 IntervalMinutes = Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360]
 
 
@@ -41,7 +42,7 @@ class Logger(Section, frozen=True):
     port: str | None = None
     baud: Annotated[int, Meta(ge=300, le=921600, description="the line's speed, such as 9600 or 115200")] = 9600
     utc_offset: Offset | None = None
-    table: str | int | None = None
+    table: str | int | tuple[str | int, ...] | None = None
     interval_minutes: IntervalMinutes | None = None
     columns: tuple[str, ...] = ()
     labels: str | None = None
@@ -49,8 +50,19 @@ class Logger(Section, frozen=True):
     stamps: Literal["end", "start"] = "end"
     poll_seconds: Annotated[float, Meta(ge=0.05, le=86400, description="seconds between calls, such as 30")] = 30
     security_code: Annotated[int, Meta(ge=0, le=65535, description="a whole number up to 65535")] = 0
-    pakbus_address: Annotated[int, Meta(ge=1, le=4094, description="a whole number from 1 to 4094")] | None = None
+    pakbus_address: PakBusAddress | None = None
     set_clock: bool = False
+    share_port: bool = False
+    pakbus_router: PakBusAddress | None = None
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        named = self.table if isinstance(self.table, tuple) else () if self.table is None else (self.table,)
+        return tuple({str(name).casefold(): str(name) for name in named}.values())
+
+
+class FurtherLogger(Logger, frozen=True, kw_only=True):
+    name: Name
 
 
 class ShadowRing(Section, frozen=True):
@@ -174,3 +186,4 @@ class Document(Section, frozen=True):
     influxdb: Influxdb | None = None
     web: Web | None = None
     alerts: Alerts | None = None
+    loggers: tuple[FurtherLogger, ...] = ()

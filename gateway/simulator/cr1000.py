@@ -1,25 +1,15 @@
-"""A CR1000 with one data table, as it answers on its serial port."""
+"""A CR1000, as it answers on its serial port."""
 
-import math
 import struct
-from collections import Counter, deque
-from collections.abc import Iterable
 from functools import cached_property
-from itertools import islice, pairwise
-from typing import NamedTuple
 
-import numpy as np
-
-from station.core.arrays import DAY_S
-from station.core.records import CAMPBELL_MISSING, Layout, Records
+from gateway.simulator.cr1000_table import REPLY_BYTES, DataTable, define, pack_time
+from station.core.records import Layout, Records
 from station.loggers.pakbus import framing
-from station.loggers.pakbus.fields import ASCII, IEEE4, IEEE8, NSEC
+from station.loggers.pakbus.fields import IEEE4
 from station.loggers.pakbus.framing import BROADCAST, Message, Packet, State
 from station.loggers.pakbus.messages import (
     DEFINITIONS_FILE,
-    EPOCH_NS,
-    NANO,
-    NUMBERS,
     REPLY,
     Garbled,
     Kind,
@@ -29,7 +19,7 @@ from station.loggers.pakbus.messages import (
     pack_span,
     pack_texts,
 )
-from station.loggers.pakbus.tables import Field, Table, read_definitions
+from station.loggers.pakbus.tables import Field
 from station.loggers.signature import signature
 
 FAULTS = {
@@ -39,20 +29,12 @@ FAULTS = {
     "new-program": "a new program is loaded, which erases the table and changes its signature",
     "reset-table": "the table is emptied, and its record numbers start again",
     "swap": "another logger, with the same program and an empty table, takes its place",
+    "ranges-only": "from now on, records are given only by their newest or by a range, as a CR6 is reported to do",
 }
 
-_REPLY_BYTES = 512
-_LONGEST_RECORD_BYTES = 960  # that still comes whole
-_TEXT_BYTES = 64
 _WAIT_FEEDS = 10  # about two seconds
 _HELLO = struct.pack(">BBH", 0, 1, 0xFFFF)
 _MALFORMED, _NOT_IMPLEMENTED = 5, 4
-
-
-class _Stored(NamedTuple):
-    number: int
-    stamp_ns: int  # from 1990
-    cells: list[float | str]
 
 
 class _UnknownCommand(Exception):
@@ -60,16 +42,21 @@ class _UnknownCommand(Exception):
 
 
 class Cr1000:
-    """The table's interval and field types are settled at the first call, from the records stored by then."""
-
     def __init__(
-        self, layout: Layout, *, ring_records: int | None = None, security_code: int = 0, address: int = 1
+        self,
+        layout: Layout,
+        *more_layouts: Layout,
+        ring_records: int | None = None,
+        security_code: int = 0,
+        address: int = 1,
     ) -> None:
-        self._layout, self._security_code, self._address = layout, security_code, address
-        self._ring: deque[_Stored] = deque(maxlen=ring_records)
-        self._next_number: int | None = None
-        self._newest_ns = self._clock_change_ns = 0
-        self._serial, self._version = 10001, 1
+        self._security_code, self._address = security_code, address
+        self._tables = {
+            each.table: DataTable(each, number, ring_records) for number, each in enumerate((layout, *more_layouts), 2)
+        }
+        self._first = self._tables[layout.table]
+        self._clock_change_ns = 0
+        self._serial, self._version = 10000 + address, 1
         self._faults: set[str] = set()
         self._deframer = framing.Deframer()
         self._held, self._held_feeds = b"", 0
@@ -77,33 +64,22 @@ class Cr1000:
     @property
     def record_bytes(self) -> int:
         """Of one record's fields, on the line."""
-        return self._table.record_bytes
+        return self._first.table.record_bytes
 
     def store(self, records: Records) -> None:
-        if self._next_number is None and len(records):
-            self._next_number = int(records.number[0]) if math.isfinite(records.number[0]) else 0
-        foreign = [mark for mark in records.layout.missing if mark not in CAMPBELL_MISSING]
-        values = np.where(np.isin(records.values, foreign), np.nan, records.values).tolist()
-        stamps_s = records.stamp_s + DAY_S * (records.layout.stamps == "date")  # a logger stamps the day's end
-        for row, (stamp_s, cells) in enumerate(zip(stamps_s.tolist(), values, strict=True)):
-            for column, texts in records.texts.items():
-                cells[column] = texts[row] or cells[column]
-            number, self._newest_ns = self._next_number or 0, round(stamp_s * 1e6) * 1000 - EPOCH_NS
-            self._ring.append(_Stored(number % NUMBERS, self._newest_ns, cells))
-            self._next_number = number + 1
+        self._tables.get(records.layout.table, self._first).store(records)
 
     def suffer(self, fault: str) -> None:
         if fault not in FAULTS:
             raise ValueError(f"a CR1000 has no fault {fault!r}: choose from {', '.join(FAULTS)}")
-        if fault not in ("new-program", "reset-table", "swap"):
-            self._faults.add(fault)
-            return
-        self._ring.clear()
-        self._next_number = 0
+        self._faults.add(fault)
         self._serial += fault == "swap"
         self._version += fault == "new-program"
-        for derived in ("_definitions", "_table"):
-            vars(self).pop(derived, None)
+        vars(self).pop("_definitions", None)
+        for table in self._tables.values():
+            table.in_pieces |= fault == "fragments"
+            if fault in ("new-program", "reset-table", "swap"):
+                table.erase(new_program=fault == "new-program")
 
     def feed(self, data: bytes) -> bytes:
         answer = b""
@@ -159,9 +135,9 @@ class Cr1000:
         return handlers[Kind(kind)](command)
 
     def _clock(self, command: Reader) -> bytes:
-        before_ns = self._newest_ns + self._clock_change_ns
+        before_ns = self._first.newest_ns + self._clock_change_ns
         self._clock_change_ns += command.span_ns()
-        return b"\0" + _pack_time(before_ns)
+        return b"\0" + pack_time(before_ns)
 
     def _program(self, _command: Reader) -> bytes:
         name = f"CPU:simulated{self._version}.CR1"
@@ -173,126 +149,20 @@ class Cr1000:
         name, _close, offset, wanted = command.text(), command.take(1), command.number(4), command.number(2)
         if pack_texts(name.upper()) != DEFINITIONS_FILE:
             return struct.pack(">BI", Result.BAD_NAME, offset)
-        return struct.pack(">BI", Result.DONE, offset) + self._definitions[offset : offset + min(wanted, _REPLY_BYTES)]
+        return struct.pack(">BI", Result.DONE, offset) + self._definitions[offset : offset + min(wanted, REPLY_BYTES)]
 
     def _collect(self, command: Reader) -> bytes:
-        mode, table = command.number(1), self._table
-        if (command.number(2), command.number(2)) != (table.number, table.signature):
+        mode, named = command.number(1), (command.number(2), command.number(2))
+        found = [each for each in self._tables.values() if (each.table.number, each.table.signature) == named]
+        if not found or ("ranges-only" in self._faults and mode in (Mode.ALL, Mode.FROM_NUMBER)):
             return bytes([Result.WRONG_TABLE])
-        chosen = iter(self._chosen(mode, command))
-        row = next(chosen, None)
-        if row and (mode == Mode.REST_OF_RECORD or self._piece_bytes):
-            offset = command.number(4) if mode == Mode.REST_OF_RECORD else 0
-            piece = (_pack_time(row.stamp_ns) + self._packed(row))[offset:][: self._piece_bytes or _REPLY_BYTES]
-            more = next(chosen, None) is not None
-            return struct.pack(">BHII", 0, table.number, row.number, 1 << 31 | offset) + piece + bytes([more])
-        blocks: list[list[_Stored]] = []
-        size = 0
-        while row and (not blocks or size + table.record_bytes <= _REPLY_BYTES):
-            if not blocks or (table.interval_ns and row.stamp_ns - blocks[-1][-1].stamp_ns != table.interval_ns):
-                blocks.append([])
-                size += 16
-            blocks[-1].append(row)
-            size += table.record_bytes + (0 if table.interval_ns else 8)
-            row = next(chosen, None)
-        return b"\0" + b"".join(map(self._block, blocks)) + bytes([row is not None])
-
-    def _chosen(self, mode: int, command: Reader) -> Iterable[_Stored]:
-        ring = self._ring
-        if mode == Mode.ALL:
-            return ring
-        if mode == Mode.BETWEEN_TIMES:
-            first_ns, end_ns = command.span_ns(), command.span_ns()
-            return (row for row in ring if first_ns <= row.stamp_ns < end_ns)
-        first = command.number(4)
-        place = (first - ring[0].number) % NUMBERS if ring else 0
-        if mode == Mode.FROM_NUMBER:
-            return islice(ring, place if place <= len(ring) else 0, None)
-        if mode == Mode.NEWEST:
-            return islice(ring, max(len(ring) - first, 0), None)
-        if mode == Mode.BETWEEN_NUMBERS:
-            end = command.number(4)
-            return (row for row in ring if first <= row.number < end)
-        if mode == Mode.REST_OF_RECORD:
-            return [ring[place]] if place < len(ring) else []
-        raise Garbled("no such mode")
-
-    @property
-    def _piece_bytes(self) -> int:
-        """0 while records come whole."""
-        if "fragments" in self._faults:
-            return min(self.record_bytes // 2 + 5, _REPLY_BYTES)
-        return _REPLY_BYTES if self.record_bytes > _LONGEST_RECORD_BYTES else 0
-
-    def _block(self, rows: list[_Stored]) -> bytes:
-        data = struct.pack(">HIH", self._table.number, rows[0].number, len(rows))
-        for row in rows:
-            stamped = row is rows[0] or not self._table.interval_ns
-            data += _pack_time(row.stamp_ns) * stamped + self._packed(row)
-        return data
-
-    def _packed(self, row: _Stored) -> bytes:
-        return b"".join(map(_pack_cell, self._fields, row.cells))
-
-    @cached_property
-    def _fields(self) -> list[Field]:
-        return [
-            _field(name, units, {row.cells[column] for row in self._ring})
-            for column, (name, units) in enumerate(zip(self._layout.columns, self._layout.units, strict=True))
-        ]
-
-    @cached_property
-    def _interval_ns(self) -> int:
-        if self._layout.stamps != "interval":
-            return DAY_S * NANO
-        steps = Counter(later.stamp_ns - row.stamp_ns for row, later in pairwise(self._ring))
-        return max(max(steps, key=steps.__getitem__, default=0), 0)
+        return found[0].collect(mode, command)
 
     @cached_property
     def _definitions(self) -> bytes:
-        name, capacity = self._layout.table or "Table1", self._ring.maxlen or 1_000_000
         return (
             b"\1"
-            + _define("Status", 1, 0, [Field(IEEE4, "Battery", "Volts")])
-            + _define(name, capacity, self._interval_ns, self._fields, f"program {self._version}")
-            + _define("Public", 1, 0, [Field(IEEE4, "PTemp", "Deg C")])
+            + define("Status", 1, 0, [Field(IEEE4, "Battery", "Volts")])
+            + b"".join(table.definition for table in self._tables.values())
+            + define("Public", 1, 0, [Field(IEEE4, "PTemp", "Deg C")])
         )
-
-    @cached_property
-    def _table(self) -> Table:
-        return read_definitions(self._definitions)[1]
-
-
-def _field(name: str, units: str, cells: set[float | str]) -> Field:
-    """The smallest type that keeps these cells as they are."""
-    numbers = [cell for cell in cells if not isinstance(cell, str)]
-    if len(numbers) < len(cells):
-        length = max(_TEXT_BYTES, *(len(str(cell).encode()) for cell in cells))
-        return Field(ASCII, name, units, dimension=length, shape=(length,))
-    kept = all(float(f"{_single(cell):.7g}") == cell for cell in numbers if math.isfinite(cell))
-    return Field(IEEE4 if kept else IEEE8, name, units)
-
-
-def _single(value: float) -> float:
-    with np.errstate(over="ignore"):
-        return float(np.float32(value))
-
-
-def _pack_cell(field: Field, cell: float | str) -> bytes:
-    if field.code == ASCII:
-        return struct.pack(f"{field.dimension}s", str(cell).encode())
-    value = math.nan if isinstance(cell, str) else cell
-    return struct.pack(">f", _single(value)) if field.code == IEEE4 else struct.pack(">d", value)
-
-
-def _pack_time(time_ns: int) -> bytes:
-    seconds, nanoseconds = divmod(time_ns, NANO)
-    return struct.pack(">II", seconds % NUMBERS, nanoseconds)
-
-
-def _define(name: str, capacity: int, interval_ns: int, fields: list[Field], description: str = "") -> bytes:
-    data = pack_texts(name) + struct.pack(">IB", capacity, NSEC) + pack_span(0) + pack_span(interval_ns)
-    for field in fields:
-        data += bytes([field.code]) + pack_texts(field.name, "", "Smp", field.units, description)
-        data += b"".join(number.to_bytes(4) for number in (field.first, field.dimension, *field.shape, 0))
-    return data + b"\0"

@@ -102,7 +102,7 @@ def _problems(facts: dict[str, Any], setup: Setup) -> list[str]:
     found = {
         "no_records": facts["last_record"] is None,
         "stale": facts["stale"],
-        "logger": facts.get("logger") not in well,
+        "logger": facts.get("logger") not in well or facts.get("other_loggers") not in well,
         "broker": facts.get("broker") not in well,
         "disk": facts.get("disk", "ok") != "ok",
         "backup": facts.get("backup", "").startswith("failed"),

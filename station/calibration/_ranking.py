@@ -82,7 +82,8 @@ def rank(
             entries.append(_entry(fit_days(name, fitted, counts), folds, observations))
         except NotEnoughData as lack:
             skipped[name] = lack
-    entries.sort(key=lambda entry: entry.scores.rmse)
+    # Two models may be one line, and the processor's rounding must not choose between them.
+    entries.sort(key=lambda entry: (round(entry.scores.rmse, 7), entry.fit.name))
     if _months_seen(days) < _MONTHS_OF_A_YEAR:
         # Scores from part of the year say nothing of the rest, so a model that is safe there leads.
         leader = next((entry for entry in entries if entry.fit.name in _SAFE_OUT_OF_SEASON), None)

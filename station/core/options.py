@@ -1,6 +1,6 @@
 """The choices that a user has, and the readers' limits. `--help` loads this, so it needs no numpy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 DateOrder = Literal["dmy", "mdy"]
@@ -26,3 +26,5 @@ class ReadOptions:
     date_order: DateOrder | None = None
     labels: str = ""  # the text of a .FSL or .DLD file: names for mixed arrays, where `columns` gives none
     decimal: DecimalMark | None = None  # for numbers such as 1,234, where the others of the file leave doubt
+    # Further arrays that are wanted; `columns` does not name theirs. A followed file's cursor rests on the repr.
+    more_tables: tuple[str, ...] = field(default=(), repr=False)

@@ -1,6 +1,6 @@
 """Records as a logger or a file gave them: the one form that every format and protocol is read into."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -17,6 +17,7 @@ CAMPBELL_MISSING = (6999.0, -6999.0, 7999.0, -7999.0, 99999.0, -99999.0, -214748
 MAYBE_CUT = " (cut?)"  # ends the text of a value that the end of its file may have cut short
 FLAGGED = " (flagged)"  # ends the text of a value that its own file calls bad, or no measurement
 ROW_JOINT = " > "  # stands between the parts of a name that a header spreads over several rows
+_LOGGER_JOINT = "::"  # between a further logger's name and its table's, since two loggers may run one program
 
 
 class FormatError(ValueError):
@@ -40,6 +41,19 @@ class Layout:
     stamped_at: Literal["start", "end"] | None = None  # of a sub-daily interval, where the data itself says
     # What else the header says of each column, such as TOA5's "Smp". It helps `init` to choose, and is not stored.
     remarks: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def logger(self) -> str:
+        """The name of the further logger that the table is of; empty for the station's first."""
+        return self.table.partition(_LOGGER_JOINT)[0] if _LOGGER_JOINT in self.table else ""
+
+    @property
+    def own_table(self) -> str:
+        """The table's name in its logger."""
+        return self.table.split(_LOGGER_JOINT, 1)[-1]
+
+    def of_logger(self, name: str) -> "Layout":
+        return replace(self, table=f"{name}{_LOGGER_JOINT}{self.table}") if name else self
 
 
 @dataclass(frozen=True)

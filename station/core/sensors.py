@@ -25,6 +25,7 @@ class Sensor:
     header_rules: bool = False  # `unit` only repeats one table's header, so another's header says what that one holds
     running: bool = False  # a total that grows until it begins again
     missing: tuple[float, ...] = ()  # numbers that stand for "no reading"
+    not_of: tuple[str, ...] = ()  # further loggers, whose column of this name is another instrument
 
 
 Sensors = Mapping[str, tuple[Sensor, ...]]  # by channel, in order of from_day

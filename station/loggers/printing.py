@@ -19,6 +19,13 @@ def printed_columns(layout: Layout, form: Form) -> tuple[str, ...]:
     return (*(("timestamp", "record") if form == "toa5" else TIME_NAMES), *layout.columns)
 
 
+def print_header(layout: Layout) -> bytes:
+    """What a TOA5 file has above its records."""
+    names = ["TIMESTAMP", "RECORD", *layout.columns]
+    rows = (["TOA5", *[""] * 6, layout.table], names, ["TS", "RN", *layout.units], [""] * len(names))
+    return "".join(",".join('"' + cell.replace('"', '""') + '"' for cell in row) + "\r\n" for row in rows).encode()
+
+
 def print_records(records: Records, form: Form, array_id: int = 101) -> Iterator[bytes]:
     """Each record with its line end. Mixed arrays hold whole minutes, five digits at most, and no text."""
     for row, (stamp_s, values) in enumerate(zip(records.stamp_s.tolist(), records.values.tolist(), strict=True)):

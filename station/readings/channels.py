@@ -94,7 +94,7 @@ def bind(layout: Layout, sensors: Sensors) -> tuple[list[Binding], list[str]]:
         # By the day that they begin. Entries that begin together are names for one column.
         found: dict[float | None, tuple[Sensor, int] | None] = {}
         for sensor in entries:
-            index = index_of(layout, sensor.column)
+            index = None if layout.logger in sensor.not_of else index_of(layout, sensor.column)
             found[sensor.from_day] = found.get(sensor.from_day) or (None if index is None else (sensor, index))
         for place, entry in enumerate(found.values()):
             if entry:
@@ -113,7 +113,7 @@ def bind(layout: Layout, sensors: Sensors) -> tuple[list[Binding], list[str]]:
         channel, unit_name = (
             _OF_KNMI.get(name.upper(), ("", "")) if layout.table.startswith("KNMI") else _well_known(name)
         )
-        if channel and not claimed & {channel, index}:
+        if channel and not claimed & {channel, index} and not (layout.logger and channel in sensors):
             claimed.add(channel)
             bindings.append(Binding(channel, index, UNITS[QUANTITIES[channel]][unit_name]))
     return bindings, faults
@@ -139,10 +139,10 @@ def columns_in_use(layout: Layout, sensors: Sensors) -> list[int]:
     return sorted({*bound, *(index for index in named if index is not None), *describing_columns(layout)})
 
 
-def complaints(layout: Layout, sensors: Sensors) -> list[str]:
-    """What the operator should know about how `layout` meets the settings."""
+def complaints(layout: Layout, sensors: Sensors, beside: Sequence[Layout] = ()) -> list[str]:
+    """What the operator should know about how `layout` meets the settings. The tables `beside` it may have the rest."""
     bindings, faults = bind(layout, sensors)
-    names = _indexes(layout)
+    names = {name for each in (layout, *beside) for name in _indexes(each)}
     bound = {binding.channel: binding.index for binding in bindings}
     for channel, entries in sensors.items():
         if entries and not any(plain(sensor.column) in names for sensor in entries):
@@ -153,7 +153,8 @@ def complaints(layout: Layout, sensors: Sensors) -> list[str]:
                 hint = f", so '{layout.columns[bound[channel]]}' is used"
             if hint or layout.stamps == "interval":
                 faults.append(f"[channels] {channel}: these records have no column '{wanted}'{hint}")
-    if not faults and all(QUANTITIES.get(channel) in ("temperature", "voltage") for channel in bound):
+    fed = {*bound, *(binding.channel for each in beside for binding in bind(each, sensors)[0])}
+    if not faults and all(QUANTITIES.get(channel) in ("temperature", "voltage") for channel in fed):
         listed = ", ".join(layout.columns[:40]) + (", ..." if len(layout.columns) > 40 else "")
         faults.append(f"no column is known to hold radiation or sunshine: name one in [channels]. There are: {listed}")
     return faults
@@ -172,6 +173,30 @@ def with_header_units(sensors: Sensors, layouts: Iterable[Layout]) -> Sensors:
         return replace(sensor, header_rules=True) if changed else sensor
 
     return {channel: tuple(judged(channel, each) for each in entries) for channel, entries in sensors.items()}
+
+
+def with_one_logger_each(sensors: Sensors, layouts: Sequence[Layout]) -> Sensors:
+    """Loggers with one program have the same columns. A name means that of the first in `layouts` that has it."""
+    usual: dict[str, list[tuple[str, Sensor]]] = {}
+    for layout in layouts:
+        for column in layout.columns:
+            if (known := _well_known(column))[0] and known[0] not in sensors:
+                usual.setdefault(known[0], []).append((layout.logger, Sensor(column, known[1])))
+    contested = {channel: (found[0][1],) for channel, found in usual.items() if len({name for name, _ in found}) > 1}
+    given = [sensor.column for entries in sensors.values() for sensor in entries]
+
+    def is_named_apart(layout: Layout, index: int, column: str) -> bool:
+        """Another entry names that very column with its logger."""
+        start = plain(f"{layout.logger}:")
+        with_logger = [each for each in given if layout.logger and plain(each).startswith(start)]
+        return column not in with_logger and any(index_of(layout, each) == index for each in with_logger)
+
+    def settled(sensor: Sensor) -> Sensor:
+        having = [(each, index) for each in layouts if (index := index_of(each, sensor.column)) is not None]
+        first = next((each.logger for each, index in having if not is_named_apart(each, index, sensor.column)), "")
+        return replace(sensor, not_of=tuple(sorted({each.logger for each, _ in having} - {"", first})))
+
+    return {channel: tuple(map(settled, entries)) for channel, entries in {**sensors, **contested}.items()}
 
 
 def contradicted_units(layout: Layout, sensors: Sensors) -> Iterator[str]:
@@ -237,9 +262,11 @@ def _header_unit(channel: str, sensor: Sensor, layout: Layout) -> str | None:
 def _indexes(layout: Layout) -> dict[str, int]:
     """The names that a setting may give each column: its own, or with its table's before it, as in `30:field6`.
 
-    Of a name in several rows, the last row will do.
+    A further logger's name may stand before either. Of a name in several rows, the last row will do.
     """
-    names = [(index, name) for index, own in enumerate(layout.columns) for name in (own, f"{layout.table}:{own}")]
+    starts = ["", f"{layout.own_table}:"]
+    starts += [f"{layout.logger}:{start}" for start in starts if layout.logger]
+    names = [(index, start + own) for index, own in enumerate(layout.columns) for start in starts]
     names += [(index, own.rpartition(ROW_JOINT)[2]) for index, own in enumerate(layout.columns) if ROW_JOINT in own]
     return {plain(name): index for index, name in reversed(names)} | {name: index for index, name in reversed(names)}
 

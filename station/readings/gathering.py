@@ -88,11 +88,12 @@ def spans(records: Records, setup: Setup) -> Series:
     if records.layout.stamps != "interval":
         return Series.of(end_s - DAY_S, end_s)
     times_s, first, which = np.unique(end_s, return_index=True, return_inverse=True)
+    usual_s = setup.usual_interval_s(records.layout)
     if setup.stamped_at_start(records.layout):
         # With time running backwards, a start is an end.
-        lengths_s = durations_s(-times_s[::-1], -records.number[first][::-1], setup.interval_s)[::-1]
+        lengths_s = durations_s(-times_s[::-1], -records.number[first][::-1], usual_s)[::-1]
         return Series.of(end_s, end_s + lengths_s[which])
-    return Series.of(end_s - durations_s(times_s, records.number[first], setup.interval_s)[which], end_s)
+    return Series.of(end_s - durations_s(times_s, records.number[first], usual_s)[which], end_s)
 
 
 def converted(records: Records, binding: Binding, times: Series, setup: Setup) -> Floats:

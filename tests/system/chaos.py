@@ -16,7 +16,7 @@ from gateway.demo.servers import InfluxDB, Mosquitto
 from gateway.system.errors import Failure
 from tests.stations import GRAZ, Station
 from tests.system import agreement
-from tests.system.chaos_station import PLANE, Logger, Operator
+from tests.system.chaos_station import PLANE, Loggers, Operator
 from tests.system.host_clock import HostClock
 from tests.system.relay import DOWN, UP, Relay
 from tests.system.rig import Rig, in_graz, section, until
@@ -29,6 +29,7 @@ KINDS = (
     ("broker", "killed, without persistence"),
     ("database", "killed"),
     ("port", "unplugged"),
+    ("second logger's port", "unplugged"),
     ("host clock", "thrown back"),
     ("host clock", "thrown forward"),
     *((link, how) for link in _LINKS for how in ("reset", "black hole", "stalled")),
@@ -74,11 +75,12 @@ class Chaos(ExitStack):
             self.rig = stack.enter_context(Rig(folder, of_station))
             self._rigs += [self.rig, *self._bridges]
             self.rig.unplug()
-            self.logger = Logger(protocol, self.rig.station.folder / "port", random.Random(seed))
-            self.rig.configure(logger=self.logger.settings, more=_SETTINGS)
+            self.logger = Loggers(protocol, self.rig.station.folder, random.Random(seed))
+            self.rig.configure(logger=self.logger.settings, more=self.logger.further + _SETTINGS)
             self.operator = Operator(self.rig.station, self.logger, random.Random(seed))
-            self.logger.plug()
-            stack.callback(self.logger.unplug)
+            for port in self.logger.ports:
+                self.logger.plug(port)
+                stack.callback(self.logger.unplug, port)
             for bridge in self._bridges:
                 bridge.start("bridge", ready="bridge ready", **self._clock.variables)
             self.rig.run(**self._clock.variables)
@@ -111,7 +113,8 @@ class Chaos(ExitStack):
         """Where `export` differs from that of a station that only imports. It ends the recording."""
         self.logger.stop()
         self._await_rest()
-        fresh = Station(self._folder / "fresh", GRAZ, section("logger", self.logger.settings) + _SETTINGS)
+        settings = section("logger", self.logger.settings) + self.logger.further + _SETTINGS
+        fresh = Station(self._folder / "fresh", GRAZ, settings)
         self.operator.repeat_at(fresh)
         return agreement.differences(*(agreement.exported(each, GRAZ, [PLANE]) for each in (fresh, self.rig.station)))
 
@@ -140,9 +143,12 @@ class Chaos(ExitStack):
             case "database":
                 self.influxdb.kill()
                 return self.influxdb.start
-            case "port":
-                self.logger.unplug()
-                return self.logger.plug
+            case "second logger's port" if len(self.logger.ports) == 1:
+                return lambda: None
+            case "port" | "second logger's port":
+                port = self.logger.ports[0 if part == "port" else -1]
+                self.logger.unplug(port)
+                return partial(self.logger.plug, port)
             case "host clock":
                 ahead_days = rng.randint(2 * 365, 50 * 365) * (1 if "forward" in how else -1)
                 self._clock.throw(ahead_days)
@@ -176,4 +182,5 @@ class Chaos(ExitStack):
         until(found, lambda: f"{query}\n{self.logs()}")
 
     def _await_rest(self):
+        until(lambda: self.logger.are_collected(self.rig.station), self.logs)
         self.rig.drained_in_steps(in_graz(self.logger.newest_s))

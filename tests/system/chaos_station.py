@@ -1,4 +1,4 @@
-"""The people and things at a station under chaos: a logger that goes on recording, and a busy operator."""
+"""The people and things at a station under chaos: loggers that go on recording, and a busy operator."""
 
 import threading
 import time
@@ -6,19 +6,27 @@ from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 
 import numpy as np
 
-from gateway.archive import progress
+from gateway.archive import live_tables, progress
 from gateway.archive.database import Archive
 from gateway.settings.load import load
-from gateway.simulator.program import make_device
+from gateway.simulator.cr23x import Cr23x
+from gateway.simulator.cr1000 import Cr1000
 from gateway.simulator.wire import Line, Wire
-from station.loggers.printing import print_records, printed_columns
-from tests.system.rig import graz_records, until
+from station.core.records import CAMPBELL_MISSING, Layout, Records
+from station.loggers.printing import print_header, print_records, printed_columns
+from tests.system.rig import graz_records, section, until
 
 DAY = 288  # records
-PLANE = "south30"
+PLANE, SECOND = "south30", "mast"
+TABLES = {
+    "Min5": ("port", ("ghi_w_m2", "tilted_w_m2")),
+    "Sun": ("port", ("sunshine_min",)),
+    "Air": (SECOND, ("air_temp_c",)),
+}
 _EARLIER, _AT_START = 2 * DAY, 16 * DAY  # before the logger's memory begins; and in it, enough for a calibration
 _RECORDS_PER_S = 60
 _SPARE_S = 150  # the pace falls so that the records left always last this long
@@ -50,35 +58,41 @@ def damaged(records, rng):
     return kept, [records.take(rows) for rows in gaps]
 
 
-class Logger:
-    """It records whether or not its port is plugged in."""
+class Loggers:
+    """They record whether or not their ports are plugged in. With PakBus, the columns lie in TABLES."""
 
-    def __init__(self, protocol, port, rng):
+    def __init__(self, protocol, folder, rng):
         self.records, self.gaps = damaged(graz_records(), rng)
-        self._form, self._port = {"pakbus": "toa5", "cr23x": "comma"}[protocol], port
-        self.settings = {"protocol": protocol, "utc_offset": 0, "interval_minutes": 5, "baud": 76800}
-        self.settings |= {"poll_seconds": 0.2, "columns": printed_columns(self.records.layout, self._form)}
-        self._device = make_device(protocol, self.records.layout, 101, None, 0, [])
-        self._device.store(self.records.take(slice(_AT_START)))
+        self._folder, self._is_split = folder, protocol == "pakbus"
+        keys = {"protocol": protocol, "utc_offset": 0, "interval_minutes": 5, "baud": 76800, "poll_seconds": 0.2}
+        layouts = [records.layout for _, records in self._parts(self.records)]
+        if self._is_split:
+            self.settings = keys | {"table": [layout.table for layout in layouts[:2]]}
+            self.further = section("[loggers]", keys | {"name": SECOND, "port": SECOND})
+            self._devices = {"port": Cr1000(*layouts[:2]), SECOND: Cr1000(layouts[2])}
+        else:
+            self.settings, self.further = keys | {"columns": printed_columns(layouts[0], "comma")}, ""
+            self._devices = {"port": Cr23x(layouts[0], array_id=101)}
+        self.ports = list(self._devices)
+        self._stored = dict.fromkeys(self.ports, 0)
         self.count, self._due, self._ticked_s = _AT_START, float(_AT_START), time.monotonic()
         self._recording = threading.Lock()
-        self._thread = None
+        self._serving = {}
 
     @property
     def newest_s(self):
         return int(self.records.stamp_s[self.count - 1])
 
-    def plug(self):
-        self._stop = threading.Event()
-        self._thread = threading.Thread(
-            target=Wire(Line(), self._port).serve, args=(self._device, self._stop, self._tick)
-        )
-        self._thread.start()
+    def plug(self, port):
+        stop, wire = threading.Event(), Wire(Line(), self._folder / port)
+        thread = threading.Thread(target=wire.serve, args=(self._devices[port], stop, partial(self._tick, port)))
+        self._serving[port] = stop, thread
+        thread.start()
 
-    def unplug(self):
-        if self._thread:
-            self._stop.set()
-            self._thread.join()
+    def unplug(self, port):
+        stop, thread = self._serving[port]
+        stop.set()
+        thread.join()
 
     @contextmanager
     def paused(self):
@@ -89,17 +103,42 @@ class Logger:
     def stop(self):
         self._recording.acquire()
 
-    def save(self, records, path):
-        path.write_bytes(b"".join(print_records(records, self._form)))
-        return path
+    def are_collected(self, station):
+        with Archive(load(station.config).data_dir) as archive:
+            newest_s = [seen_s[1] for seen_s in live_tables.stamps_s(archive).values()]
+        return newest_s == [self.newest_s] * (len(TABLES) if self._is_split else 1)
 
-    def _tick(self):
+    def saved(self, records, path):
+        """A file for each table, as the arguments of its import."""
+        imports = []
+        for port, part in self._parts(records):
+            file = path.with_stem(f"{path.stem}-{part.layout.table}")
+            lines = print_records(part, "toa5" if self._is_split else "comma")
+            file.write_bytes(print_header(part.layout) * self._is_split + b"".join(lines))
+            imports.append((file, *["--logger", port] * (port == SECOND)))
+        return imports
+
+    def _parts(self, records):
+        if not self._is_split:
+            return [("port", records)]
+        parts = []
+        for table, (port, columns) in TABLES.items():
+            layout = Layout(table, columns, ("",) * len(columns), missing=CAMPBELL_MISSING)
+            values = records.values[:, [records.layout.columns.index(name) for name in columns]]
+            parts.append((port, Records(layout, records.stamp_s, records.number, values)))
+        return parts
+
+    def _tick(self, port):
         if self._recording.acquire(blocking=False):
             now_s, left = time.monotonic(), len(self.records) - self._due
             self._due += min(left, (now_s - self._ticked_s) * min(_RECORDS_PER_S, left / _SPARE_S))
-            self._device.store(self.records.take(slice(self.count, int(self._due))))
             self.count, self._ticked_s = int(self._due), now_s
             self._recording.release()
+        new = self.records.take(slice(self._stored[port], self.count))
+        self._stored[port] += len(new)
+        for own_port, records in self._parts(new):
+            if own_port == port:
+                self._devices[port].store(records)
 
 
 class Operator:
@@ -127,7 +166,8 @@ class Operator:
         for arguments, count in [*self._journal, ((), None)]:
             if done < stops[0]:
                 records, done = self._logger.records.take(slice(done, stops[0])), stops[0]
-                station.do("import", self._logger.save(records, station.folder / f"logger-{done}.dat"))
+                for of_a_table in self._logger.saved(records, station.folder / f"logger-{done}.dat"):
+                    station.do("import", *of_a_table)
             if arguments:
                 station.do(*arguments)
             if count:
@@ -155,9 +195,9 @@ class Operator:
 
     def _import(self):
         if self._gaps and self._gaps[0].stamp_s[-1] < self._collected_s() - 86400:
-            path = self._logger.save(self._gaps.pop(0), self._station.folder / f"gap-{len(self._journal)}.dat")
-            self._do("import", path)
-            self._imports.append(path.name)
+            files = self._logger.saved(self._gaps.pop(0), self._station.folder / f"gap-{len(self._journal)}.dat")
+            self._do("import", *(path for path, *flags in files if not flags))
+            self._imports.append(files[0][0].name)
 
     def _withdraw(self):
         if self._imports:
@@ -190,5 +230,5 @@ class Operator:
     def _calibrate(self):
         # A fit depends on the records that it saw, so those must be known for the other station.
         with self._logger.paused():
-            until(lambda: self._collected_s() == self._logger.newest_s, lambda: "`run` does not catch up")
+            until(lambda: self._logger.are_collected(self._station), lambda: "`run` does not catch up")
             self._do("calibrate", "--adopt", "--model", "linear", count=self._logger.count)

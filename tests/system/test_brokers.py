@@ -1,13 +1,16 @@
 """Arrays, and brokers with limits of their own."""
 
 import json
+import threading
 
 import pytest
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from gateway.demo.servers import Mosquitto
-from tests.system.rig import Rig, graz_file, printed
+from gateway.publishing.uplink import Uplink
+from gateway.settings import schema
+from tests.system.rig import Rig, graz_file, printed, until
 
 END = "2017-06-03T00:00:00+01:00"
 
@@ -66,3 +69,23 @@ def test_when_the_broker_forgets_its_sessions_the_last_days_are_sent_again(rig, 
     rig.until(lambda: len(rig.points("hour")) == 48)
     rig.drained(END)
     rig.assert_influxdb_equals_export()
+
+
+def test_a_limit_that_is_lowered_under_a_waiting_message_does_not_end_every_connection(start_server):
+    broker = start_server(Mosquitto)
+    uplink = Uplink(schema.Mqtt(broker.url), "test", threading.Event())
+    try:
+        until(lambda: not uplink.trouble)
+        broker.kill()
+        until(lambda: uplink.trouble)
+        large, small = (uplink.publish("heliogate/test/hour", b" " * size, retain=False) for size in (5000, 50))
+        broker.config = "max_packet_size 4000"
+        broker.start()
+        until(lambda: len(uplink.acknowledged) == 2)
+        assert {mid: str(reason) == "Packet too large" for mid, reason in uplink.acknowledged} == {
+            large: True,
+            small: False,
+        }
+        assert uplink.connections == 2
+    finally:
+        uplink.close()

@@ -49,6 +49,7 @@ def broker(tmp_path, start_server):
     assert login(tmp_path, "@bridge", "-", typed="secret\n").returncode == 0
     logins["@bridge"] = {"username": "@bridge", "password": "secret"}
     config = (SERVER / "mosquitto/mosquitto.conf").read_text().replace("listener 1883\n", "")
+    config = config.replace("include_dir /mosquitto/tls\n", "")
     config = config.replace("/mosquitto/data", str(tmp_path)).replace("/mosquitto/config", str(SERVER / "mosquitto"))
     server = start_server(Mosquitto, config=config)
     server.logins = {name: keys | {"url": server.url} for name, keys in logins.items()}
@@ -118,7 +119,8 @@ def test_the_files_agree_with_each_other():
     services = yaml.safe_load((SERVER / "compose.yaml").read_text())["services"]
     for service in services.values():
         assert "build" in service or re.search(r":\d+\.\d+\.\d+$", service["image"])
-        assert all((SERVER / each.split(":")[0]).is_dir() for each in service.get("volumes", []) if each[0] == ".")
+        folders = {each.split(":")[0] for each in service.get("volumes", []) if each[0] == "."} - {"./private/broker"}
+        assert all((SERVER / folder).is_dir() for folder in folders)
     bridge, setup = load(SERVER / "bridge/bridge.toml").influxdb, services["influxdb"]["environment"]
     assert (bridge.org, bridge.bucket) == (setup["DOCKER_INFLUXDB_INIT_ORG"], setup["DOCKER_INFLUXDB_INIT_BUCKET"])
     (source,) = yaml.safe_load((PROVISIONING / "datasources/heliogate.yaml").read_text())["datasources"]
@@ -228,14 +230,22 @@ def check_alert_rules(rig):
 
 
 def check_home_assistant(rig):
-    def render(template, payload):
-        return jinja2.Template(template, undefined=jinja2.StrictUndefined).render(value_json=payload)
+    def render(template, payload, now_s=LAST_S):
+        def as_timestamp(moment):
+            return (datetime.fromisoformat(moment) if isinstance(moment, str) else moment).timestamp()
+
+        functions = {"now": lambda: datetime.fromtimestamp(now_s), "as_timestamp": as_timestamp}
+        return jinja2.Template(template, undefined=jinja2.StrictUndefined).render(value_json=payload, **functions)
 
     with connected(rig.broker.logins["@reader"]) as reader:
         device = reader.read("homeassistant/device/test/config")
         now = reader.read(device["state_topic"])
-        (availability,) = device["availability"]
-        assert render(availability["value_template"], reader.read(availability["topic"])) == "online"
+        of_run, of_age = device["availability"]
+        assert render(of_run["value_template"], reader.read(of_run["topic"])) == "online"
+    assert (of_age["topic"], device["availability_mode"]) == (device["state_topic"], "all")
+    assert [render(of_age["value_template"], now, LAST_S + hours * 3600) for hours in (1, 3)] == ["online", "offline"]
+    energy = device["components"]["global_mj_m2"]
+    assert render(energy["last_reset_value_template"], now) == "2017-08-09T00:00:00+01:00"
     shown = {sensor["name"]: render(sensor["value_template"], now) for sensor in device["components"].values()}
     assert "None" not in shown.values()
     assert shown["Newest record"] == "2017-08-09T12:00:00+01:00"

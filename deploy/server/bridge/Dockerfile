@@ -5,5 +5,7 @@ COPY station /source/station
 COPY gateway /source/gateway
 RUN pip install --no-cache-dir /source
 COPY deploy/server/bridge/bridge.toml /etc/heliogate/station.toml
+# COPY keeps the modes of a clone that was made under umask 077.
+RUN chmod -R a+rX /etc/heliogate
 USER nobody
 CMD ["heliogate", "bridge"]

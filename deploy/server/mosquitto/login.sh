@@ -31,7 +31,8 @@ $password
 END
 [ $# -eq 2 ] || cat <<END
 [mqtt]
-url = "mqtt://THIS-SERVER:1883"
+url = "${STATION_URL:-mqtt://THIS-SERVER:1883}"
 username = "$name"
 password = "$password"
 END
+[ -z "${STATION_URL:-}" ] || echo 'ca_file = "heliogate-ca.pem"'

@@ -20,6 +20,7 @@ function state(group, text) {
 function links(status) {
   return card(say("station.links"), facts([
     [say("station.logger"), term("link", status.logger)],
+    [say("station.other_loggers"), status.other_loggers && term("link", status.other_loggers)],
     [say("station.clock"), clock(status.clock_error_s)],
     [say("station.last_record"), status.last_record && moment(status.last_record)],
     [say("station.first_day"), status.first_day && date(status.first_day)],

@@ -7,7 +7,7 @@ from itertools import islice
 
 from station.core.options import MAX_COLUMNS, ReadOptions
 from station.core.records import FormatError, Records, Skipped
-from station.formats.campbell.arrays import Arrays, Assembled, array_id, opens_with_time
+from station.formats.campbell.arrays import Arrays, Assembled, array_id, of_array, opens_with_time
 from station.formats.campbell.labels import parse_labels
 from station.formats.text.cells import split, trimmed
 from station.formats.text.rows import Row, batched, skipped
@@ -27,6 +27,8 @@ def read_entries(
 
     def read(number: int, cells: list[str], line: str) -> list[Row | Skipped]:
         its_id = array_id(cells)
+        if options.more_tables and its_id and its_id not in readers:
+            return [skipped(number, f"array {its_id}, not {', '.join(readers)}", line, other_table=True)]
         if len(readers) > 1 and its_id and its_id not in readers:
             return [skipped(number, f"array {its_id} is damaged, or has no year, day and hhmm", line)]
         arrays = readers.get(its_id, usual)
@@ -66,7 +68,8 @@ def _choose(arrays: Iterator[list[str]], options: ReadOptions) -> dict[str, Arra
         if widths[its_id] > MAX_COLUMNS:
             raise FormatError(f"array {its_id} has more fields than the limit of {MAX_COLUMNS}")
         daily = [len(days) > 1 for days in moments[its_id].values()] == [True]
-        readers[its_id] = Arrays(replace(options, table=its_id), widths[its_id], daily, one_of_several=len(wanted) > 1)
+        named_by_id = its_id != array_id([options.table, ""]) if options.table else len(wanted) > 1
+        readers[its_id] = Arrays(of_array(options, its_id), widths[its_id], daily, one_of_several=named_by_id)
     if all(reader.fault for reader in readers.values()):
         raise FormatError(readers[wanted[0]].fault)
     return readers
@@ -83,9 +86,10 @@ def _note_moment(days_by_time: dict[str, set[str]], cells: list[str], columns: t
 def _wanted(widths: dict[str, int], counts: Counter[tuple[str, int]], options: ReadOptions) -> list[str]:
     present = ", ".join(f"{one} ({counts[one, width]} of {width} fields)" for one, width in list(widths.items())[:12])
     if options.table:
-        if (wanted := array_id([options.table, ""])) not in widths:
+        listed = (array_id([table, ""]) for table in (options.table, *options.more_tables))
+        if not (wanted := [one for one in listed if one in widths]):
             raise FormatError(f"no array {options.table!r} here: set `table` to one of {present}")
-        return [wanted]
+        return wanted
 
     def is_stump(one: str) -> bool:
         """An id seen once may be another's, without its first digits."""

@@ -52,6 +52,12 @@ def opens_with_time(cells: list[str]) -> bool:
     return 1970 <= (year or 0) <= 2200 and 1 <= (day or 0) <= 366 and hhmm is not None and hhmm <= 2400
 
 
+def of_array(options: ReadOptions, table: str) -> ReadOptions:
+    """For reading this one of the arrays that are wanted."""
+    is_further = array_id([table, ""]) in (array_id([each, ""]) for each in options.more_tables)
+    return replace(options, table=table, columns=() if is_further else options.columns, more_tables=())
+
+
 def _labelled(options: ReadOptions) -> tuple[ReadOptions, float | None]:
     """With `columns` from the labels, and the interval that they state. With no `table`, the finest array is meant."""
     if options.columns or not options.labels:
@@ -112,6 +118,10 @@ class Arrays:
 
     def __init__(self, options: ReadOptions, width: int = 0, daily: bool = False, one_of_several: bool = False) -> None:
         """Unnamed fields of `one_of_several` arrays carry its id, so that no setting can mix two arrays up."""
+        self._further = {
+            array_id([table, ""]): Arrays(of_array(options, table), one_of_several=True)
+            for table in options.more_tables
+        }
         options, interval_s = _labelled(options)
         self._options = options
         self._stamps: Stamps = "day-end" if daily or interval_s == DAY_S else "interval"
@@ -139,6 +149,8 @@ class Arrays:
 
     def read(self, number: int, cells: list[str], line: str) -> Row | Skipped:
         its_id = array_id(cells) if self._keys[0] == "array" else ""
+        if its_id and its_id in self._further:
+            return self._further[its_id].read(number, cells, line)
         if its_id and self._options.table.isdigit() and its_id != self.wanted:
             return skipped(number, f"array {its_id}, not {self.wanted}", line, other_table=True)
         try:

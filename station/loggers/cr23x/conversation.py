@@ -24,7 +24,8 @@ _ANCHOR_FIELDS = 128
 _MILESTONES, _MILESTONE_LOCATIONS = 16, 512
 _UPSETS = 12
 _TEXT_CALLS = 50  # then binary is tried again
-_NEWEST = 12
+_NEWEST, _NEWEST_OF_A_DAY = 12, 1500
+_FURTHEST_LOCATIONS = 1 << 17
 _CLEARED = "the logger's memory was cleared, or it was swapped"
 
 
@@ -214,11 +215,27 @@ class Holding(NamedTuple):
     interval_s: float | None
 
 
-def survey(commands: Commands, options: ReadOptions) -> tuple[Status, list[Holding]]:
-    """The arrays that have a stamp, the commonest first."""
-    status, clock_s = commands.status(), commands.clock().time_s
+def survey(commands: Commands, options: ReadOptions, most_locations: int = 0) -> tuple[Status, list[Holding]]:
+    """The arrays that have a stamp, the commonest first.
+
+    It looks two days back, within `most_locations`; and further for the arrays that the options name.
+    """
+    status, clock_s, memory = commands.status(), commands.clock().time_s, Memory(commands)
+    wanted, count = {array_id([table, ""]) for table in (options.table, *options.more_tables)} - {""}, _BATCH_LOCATIONS
+    while True:
+        holdings = _holdings(_latest(memory, status, count), options, clock_s)
+        span_s = max((float(np.ptp(each.newest.stamp_s)) for each in holdings), default=0)
+        lacking = wanted - {each.newest.layout.table for each in holdings if each.interval_s}
+        limit = min(status.used, _FURTHEST_LOCATIONS if lacking else most_locations)
+        if count >= limit or span_s > 2 * DAY_S:
+            newest = slice(-_NEWEST_OF_A_DAY if most_locations else -_NEWEST, None)
+            return status, [each._replace(newest=each.newest.take(newest)) for each in holdings]
+        count = min(8 * count, limit)
+
+
+def _holdings(by_id: dict[str, list[Fields]], options: ReadOptions, clock_s: float) -> list[Holding]:
     holdings = []
-    for table, arrays in _latest(Memory(commands), status, _BATCH_LOCATIONS).items():
+    for table, arrays in by_id.items():
         alike = [array for array in arrays if len(array) == len(arrays[-1])]
         meant = array_id([options.table, ""]) in ("", table)
         named = named_columns(options if meant else replace(options, columns=()), table)
@@ -226,8 +243,8 @@ def survey(commands: Commands, options: ReadOptions) -> tuple[Status, list[Holdi
         mark = Bookmark(table=table, width=len(alike[0]), daily=is_daily(options, table, alike, columns) is not False)
         for item in Ledger(ReadOptions(columns, table), mark).enter(alike, set(), clock_s):
             if isinstance(item, Records):
-                holdings.append(Holding(item.take(slice(-_NEWEST, None)), _interval_s(item)))
-    return status, holdings
+                holdings.append(Holding(item, _interval_s(item)))
+    return holdings
 
 
 def _interval_s(records: Records) -> float | None:

@@ -8,6 +8,7 @@ from station.loggers.pakbus.messages import (
     DEFINITIONS_FILE,
     EPOCH_NS,
     NANO,
+    NUMBERS,
     Garbled,
     Kind,
     Mode,
@@ -41,6 +42,8 @@ class TableChanged(Refused):
 class Commands:
     def __init__(self, exchange: Exchange, security_code: int) -> None:
         self._exchange, self._code = exchange, security_code.to_bytes(2)
+        self._by_range = False  # it has refused the modes ALL and FROM_NUMBER
+        self._going_on: tuple[int, int, int] | None = None  # a table's number, and the range that is left of it
 
     def clock_s(self) -> float:
         return (EPOCH_NS + self._ask(Kind.CLOCK, pack_span(0)).span_ns()) / NANO
@@ -73,6 +76,38 @@ class Commands:
 
     def collect(self, table: Table, mode: Mode, *parameters: int) -> Reply:
         """One reply's worth of whole records."""
+        if mode not in (Mode.ALL, Mode.FROM_NUMBER):
+            return self._whole(table, mode, *parameters)
+        if not self._by_range:
+            with suppress(TableChanged):  # if the table has changed, the other way is refused too
+                return self._whole(table, mode, *parameters)
+        reply = self._as_a_range(table, parameters[0] if parameters else None)
+        self._by_range = True
+        return reply
+
+    def _as_a_range(self, table: Table, first: int | None) -> Reply:
+        """As Campbell's own clients collect: they ask for the newest number, and then for a range up to it."""
+        going_on, self._going_on = self._going_on, None
+        if going_on and going_on[:2] == (table.number, first):
+            end = going_on[2]
+        elif newest := self._whole(table, Mode.NEWEST, 1).rows:
+            end = (newest[-1].number + 1) % NUMBERS
+        else:
+            return Reply([], more=False)
+        if first == end:
+            return Reply([], more=False)
+        oldest = (end - 1 - table.capacity) % NUMBERS
+        # A range may begin "below zero". A logger that gives nothing for it is asked from zero.
+        for start in (first, oldest, 0):
+            if start is None or (end - 1 - start) % NUMBERS > table.capacity:
+                continue
+            if rows := self._whole(table, Mode.BETWEEN_NUMBERS, start, end).rows:
+                following = (rows[-1].number + 1) % NUMBERS
+                self._going_on = (table.number, following, end) if following != end else None
+                return Reply(rows, more=self._going_on is not None)
+        return Reply([], more=False)
+
+    def _whole(self, table: Table, mode: Mode, *parameters: int) -> Reply:
         reply = self._collect(table, mode, *parameters)
         if reply.piece:
             return Reply(reply.rows or [self._completed(table, reply.piece)], more=True)
@@ -121,7 +156,9 @@ def _result(reply: bytes) -> Reader:
     reader = Reader(reply)
     result = reader.number(1)
     if result == Result.DENIED:
-        raise Denied("the logger denies access: set [logger] security_code to its security code")
+        raise Denied(
+            "the logger denies access: give its security code, as [logger] security_code or `init --security-code`"
+        )
     if result == Result.WRONG_TABLE:
         raise TableChanged("the logger rejects its own table definitions: check that its program is running")
     if result != Result.DONE:

@@ -15,6 +15,11 @@ _WAKE = framing.SYNC * 8  # the first wakes the port, and the rest show it our s
 _HELLO = struct.pack(">BBH", 0, 2, 1800)  # no router; we answer within 5 s; verify the link every 30 minutes
 _STATE_ANSWERS: dict[int, State] = {State.RING: State.READY, State.FINISHED: State.OFFLINE, State.PAUSE: State.FINISHED}
 _QUEUE_FULL, _NOT_IMPLEMENTED = 3, 4
+_TOO_BIG, _ENCRYPTED = range(7, 12), (12, 13)
+_CLEAR_THE_KEY = (
+    "heliogate can't speak encrypted PakBus, which new loggers have on from the factory. "
+    "Clear its PakBus Encryption Key with Device Configuration Utility, or connect to its USB port"
+)
 
 _PATIENCE_S = 1.2  # a logger that needs over a second says "please wait"
 _MAX_PATIENCE_S = 10
@@ -39,6 +44,10 @@ class Unanswered(PakBusError):
     """No whole reply came. The command may have been carried out all the same."""
 
 
+class TurnedAway(PakBusError):
+    """A device is there, and won't take our commands."""
+
+
 @dataclass
 class _Attempt:
     """One command, through all its tries."""
@@ -58,11 +67,25 @@ class Exchange:
         self._deframer = framing.Deframer()
         self._transaction = 0
         self._patience_s = _PATIENCE_S
+        self._heard: set[int] = set()  # since the last roll call, so that a late answer counts at the next
+        self._greeted = self._served = False
+        self.router: int | None = None  # the neighbour that passes our packets on
 
     def greet(self) -> None:
         if self.address == BROADCAST:
             self.address = self._find()
+        self._greeted = False
         self.ask(Kind.HELLO, lambda _: _HELLO)
+        self._greeted = True
+
+    def roll_call(self, *, insist: bool = True) -> list[int]:
+        """The addresses of all who are on the line. If it does not `insist`, it asks once, and there may be none."""
+        if insist:
+            self._find()
+        for packet in self._listen(_WAKE + self._hello_request(), self._begin(greeting=True)):
+            self._answer(packet)
+        heard, self._heard = self._heard, set()
+        return sorted(heard)
 
     def leave(self) -> None:
         self._line.write(self._frame(Message(Kind.BYE, 0), State.FINISHED, framing.LAST))
@@ -96,6 +119,7 @@ class Exchange:
             for packet in self._listen(_WAKE + frame if failed or greeting else frame, attempt):
                 reply = self._sift(packet, kind, attempt)
                 if reply and fits(reply.body):
+                    self._served |= not greeting
                     if reply.transaction != message.transaction:  # we gave up on it too soon: the line is slow
                         self._patience_s = min(2 * self._patience_s, _MAX_PATIENCE_S)
                     return reply.body
@@ -103,7 +127,7 @@ class Exchange:
 
     def _find(self) -> int:
         """Whoever is on the line says hello when asked to; one that doesn't may still answer at the usual address."""
-        call = self._frame(Message(Kind.HELLO_REQUEST, 0))
+        call = self._hello_request()
         ring = framing.encode(Packet(_FACTORY_ADDRESS, self._own, State.RING))
         attempt = self._begin(greeting=True)
         for failed in self._tries(attempt):
@@ -112,6 +136,11 @@ class Exchange:
                     self._answer(packet)
                     return packet.sender
         raise self._failure(attempt)
+
+    def _hello_request(self) -> bytes:
+        return framing.encode(
+            Packet(BROADCAST, self._own, State.READY, Message(Kind.HELLO_REQUEST, 0), framing.MORE, 1)
+        )
 
     def _begin(self, greeting: bool) -> _Attempt:
         seconds, line_bytes = (_GREETING_S, 300) if greeting else (_COMMAND_S, 10 * framing.MAX_WIRE_BYTES)
@@ -139,21 +168,19 @@ class Exchange:
             for packet in self._deframer.feed(data):
                 damaged = packet is None
                 if packet and packet.to in (self._own, BROADCAST) and packet.sender != self._own:
+                    self._heard |= {packet.sender} - {0, BROADCAST}
                     yield packet
 
     def _sift(self, packet: Packet, kind: Kind, attempt: _Attempt) -> Message | None:
         """The reply, if this packet is it. Any other is dealt with."""
         self._answer(packet)
         message = packet.message
-        if message is None or packet.sender != self.address:
+        if message is None or packet.sender != self._addressee(kind):
             return None
         if message.kind == Kind.UNDELIVERED:
             code, failed = message.body[:1], message.body[5:7]
             if code != bytes([_QUEUE_FULL]) and failed == bytes([kind & 0xFF, attempt.transactions[-1]]):
-                raise PakBusError(
-                    f"the device at PakBus address {self.address} turned a command away (code {code[0]}): "
-                    "check that [logger] pakbus_address is that of the logger, and not of a radio or modem"
-                )
+                raise TurnedAway(_why_turned_away(self.address, code[0]))
         elif message.transaction in attempt.transactions:
             if message.kind == kind | REPLY:
                 return message
@@ -178,10 +205,16 @@ class Exchange:
             header = (message.kind >> 8 << 12 | packet.to, packet.sender, message.kind & 0xFF, message.transaction)
             answer = Message(Kind.UNDELIVERED, 0, struct.pack(">BHHBB", _NOT_IMPLEMENTED, *header) + message.body[:14])
         if answer:
-            self._line.write(framing.encode(Packet(packet.sender, self._own, State.READY, answer, framing.NEUTRAL, 1)))
+            router = self.router if packet.sender == self.address else None
+            reply = Packet(packet.sender, self._own, State.READY, answer, framing.NEUTRAL, 1)
+            self._line.write(framing.encode(reply, router))
+
+    def _addressee(self, kind: int) -> int:
+        """Hello and goodbye are between neighbours."""
+        return self.router if self.router and kind in (Kind.HELLO, Kind.BYE) else self.address
 
     def _frame(self, message: Message, state: State = State.READY, expect: int = framing.MORE) -> bytes:
-        return framing.encode(Packet(self.address, self._own, state, message, expect, priority=1))
+        return framing.encode(Packet(self._addressee(message.kind), self._own, state, message, expect, 1), self.router)
 
     def _failure(self, attempt: _Attempt) -> Unanswered:
         if attempt.promised_s:
@@ -191,7 +224,26 @@ class Exchange:
                 "bytes arrive, but no whole answer: check [logger] baud and protocol, the cable, "
                 "and that no other program uses the port"
             )
+        if self.router:
+            who = "does not pass our packets on" if self._greeted else "does not answer"
+            return Unanswered(
+                f"the router at PakBus address {self.router} {who}: check that its Is Router setting is on, "
+                f"and that the logger at address {self.address} has power and a link to it"
+            )
+        if self._greeted and not self._served:
+            return Unanswered(f"the logger answers hello, but no command. Is encryption on? {_CLEAR_THE_KEY}")
         return Unanswered(
             "the logger does not answer: check its power, the cable (straight, to its RS-232 port) and [logger] baud"
             + ("" if self.address == BROADCAST else f", and that its PakBus address is {self.address}")
         )
+
+
+def _why_turned_away(address: int, code: int) -> str:
+    if code in _ENCRYPTED:
+        return f"the logger at PakBus address {address} asks for encryption: {_CLEAR_THE_KEY}"
+    remedy = (
+        "raise the Max Packet Size of the logger, and of any radio on the way"
+        if code in _TOO_BIG
+        else "check that [logger] pakbus_address is that of the logger, and not of a router, radio or modem"
+    )
+    return f"the device at PakBus address {address} turned a command away (code {code}): {remedy}"

@@ -35,10 +35,10 @@ class Packet(NamedTuple):
     priority: int = 0
 
 
-def encode(packet: Packet) -> bytes:
-    """For a direct line, where a node's address is its physical one."""
+def encode(packet: Packet, router: int | None = None) -> bytes:
+    """It is handed to the router, or with none straight to the node that it is for."""
     data = struct.pack(
-        ">HH", packet.state << 12 | packet.to, packet.expect << 14 | packet.priority << 12 | packet.sender
+        ">HH", packet.state << 12 | (router or packet.to), packet.expect << 14 | packet.priority << 12 | packet.sender
     )
     if packet.message:
         kind, transaction, body = packet.message

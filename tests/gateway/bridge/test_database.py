@@ -13,7 +13,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from gateway.bridge.database import NoDeletes, Outage, Rejected, connect
+from gateway.bridge.answers import NoDeletes, Outage, Rejected
+from gateway.bridge.database import connect
 from gateway.bridge.rows import Series
 from gateway.settings import schema
 from gateway.system.errors import Failure

@@ -68,10 +68,10 @@ def test_another_client_reads_the_simulated_logger(port):
 
 
 def test_probe(port):
-    description, clock_s, (table,) = pakbus.probe(schema.Logger(port=port))
+    description, clock_s, (table,), _ = pakbus.probe(schema.Logger(port=port))
     assert description == "CR1000.Std.32, serial number 10001, program CPU:simulated1.CR1, PakBus address 1"
     assert (clock_s, table.layout, table.interval_s) == (START_S + 99 * 300, RECORDS.layout, 300)
-    assert cells(table.newest) == cells(made(95, 5))
+    assert cells(table.newest) == cells(RECORDS)
 
 
 def test_a_wrong_table_fails_before_the_link_counts_as_up(port):
@@ -123,7 +123,7 @@ def test_a_right_clock_is_not_set_because_its_answer_was_late(monkeypatch):
         return b""
 
     call.meddle = slow_clock
-    items = list(pakbus._call(schema.Logger(port="late", set_clock=True), {}, call.exchange, call))
+    items = list(pakbus._call(schema.Logger(port="late", set_clock=True, pakbus_address=1), {}, call.exchange))
     assert items[1].health["clock_error_s"] == -8
     assert call.logger.changes_s == []
 
@@ -132,7 +132,7 @@ def test_probe_names_a_table_that_it_cannot_read():
     device = by_the_book.BookLogger(lambda: 0)
     device.tables.append(by_the_book.table(b"Odd", 60, code=99))
     with served(device) as port:
-        description, _, (table,) = pakbus.probe(schema.Logger(port=port, pakbus_address=1))
+        description, _, (table,), _ = pakbus.probe(schema.Logger(port=port, pakbus_address=1))
     assert table.layout.table == "Solar"
     assert "the table Odd has a field, Rs_Avg, of the unknown type 99" in description
 

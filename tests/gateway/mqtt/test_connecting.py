@@ -8,7 +8,8 @@ from contextlib import closing
 import pytest
 from paho.mqtt.client import MQTT_ERR_SUCCESS, CallbackAPIVersion, MQTTv5
 
-from gateway.bridge.database import Outage, connect
+from gateway.bridge.answers import Outage
+from gateway.bridge.database import connect
 from gateway.demo.packages import environment
 from gateway.demo.servers import InfluxDB, Mosquitto, locate
 from gateway.mqtt import connecting
