@@ -6,7 +6,7 @@ It needs the test dependencies, and the field data in $HELIOGATE_FIELD_DATA.
 import argparse
 import sys
 
-from benchmarks import calibration, doubt, drift, filling, peers, short_calibration
+from benchmarks import calibration, doubt, drift, filling, networks, peers, short_calibration
 from benchmarks.field import DATA
 
 PARTS = {
@@ -16,6 +16,9 @@ PARTS = {
     "short": short_calibration.main,
     "doubt": doubt.main,
     "peers": peers.main,
+    "references": networks.filling,
+    "outside": networks.drifting,
+    "network": networks.adding,
 }
 
 

@@ -12,6 +12,7 @@ from station.core.arrays import DAY_S, HOUR_S, Bools, Floats, Ints
 from station.core.doubts import Spell
 from station.core.fill_model import FillModel
 from station.core.records import Layout
+from station.core.references import Blends, Reference
 from station.core.sensors import Limits, Sensors
 from station.core.site import Horizon, Plane, Site
 from station.models.spectral import Fractions
@@ -77,6 +78,8 @@ class Setup:
     spells: tuple[Spell, ...] = ()  # of the findings that stand
     loggers: tuple[LoggerSetup, ...] = ()
     more_tables: tuple[str, ...] = ()  # in lower case: those after a logger's first, which have intervals of their own
+    references: tuple[Reference, ...] = ()
+    blends: Blends = field(default_factory=dict)
 
     @property
     def offset_s(self) -> int:

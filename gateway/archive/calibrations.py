@@ -11,6 +11,7 @@ from station import calibration
 from station.calibration.planes import PlaneModel
 from station.calibration.transposition import Correction
 from station.core.fill_model import FillModel
+from station.core.references import blends_from
 from station.models.spectral import Fractions
 from station.setup import PlaneSetup, Setup
 
@@ -70,7 +71,7 @@ def applied(archive: Archive, setup: Setup, without: Collection[str] = ()) -> Se
 def with_parts(setup: Setup, parts: Parts) -> Setup:
     setup = replace(setup, planes=tuple(_plane(plane, parts) for plane in setup.planes))
     if part := parts.get("fill"):
-        setup = replace(setup, fill=FillModel.from_dict(part["model"]))
+        setup = replace(setup, fill=FillModel.from_dict(part["model"]), blends=blends_from(part.get("blends", {})))
     if part := parts.get("angstrom"):
         setup = replace(setup, angstrom=calibration.from_dict(part["model"]), angstrom_geometry=part["geometry"])
     if part := parts.get("spectral"):

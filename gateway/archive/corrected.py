@@ -12,11 +12,14 @@ from gateway.archive.database import Archive
 from gateway.archive.progress import Span
 from station.core.arrays import DAY_S, HOUR_S
 from station.core.records import Layout, Ranked, Records
+from station.core.references import blends_from
 from station.core.sensors import Sensors
 from station.readings import shifts
 from station.readings.channels import columns_in_use, with_header_units, with_one_logger_each
 from station.readings.gathering import CARDS, spans
 from station.setup import Marked, Setup
+
+BLENDS = "blends"  # as learnt with references. A station with none has its calibration's
 
 
 def load(archive: Archive, setup: Setup, days: range) -> list[Ranked]:
@@ -103,6 +106,9 @@ def with_marks(archive: Archive, setup: Setup) -> Setup:
         for kind in ("bad", "sensitivity", "trusted")
     )
     sensors, standing = sensors_of(archive, setup), spells.standing(archive)
+    setup = (
+        replace(setup, blends=blends_from(archive.recall(BLENDS) or {}) or setup.blends) if setup.references else setup
+    )
     return replace(setup, bad=bad, rescaled=rescaled, trusted=trusted, sensors=sensors, spells=standing)
 
 

@@ -15,6 +15,7 @@ from station.core.arrays import DAY_S, run_starts
 from station.core.records import Layout, Ranked, Records
 from station.readings.estimates import describes_its_values
 
+_REFERENCE = "@"  # before its name, as if it were a logger's. No logger's name starts so
 _CELL = "<f8"  # a block's cells, row by row: stamp, record number, values
 _ACTIVE = "EXISTS (SELECT 1 FROM link JOIN source ON source.id = link.source WHERE link.block = block.id AND active)"
 _TOUCHING = f"layout = ? AND last_s BETWEEN ? AND ? AND first_s <= ? AND {_ACTIVE}"
@@ -45,7 +46,26 @@ def add(archive: Archive, layout: int, records: Records, source: int) -> bool:
     return linked > 0
 
 
-def layouts(archive: Archive) -> dict[int, Layout]:
+def of_reference(layout: Layout, name: str) -> Layout:
+    return layout.of_logger(_REFERENCE + name)
+
+
+def layouts(archive: Archive, reference: str = "") -> dict[int, Layout]:
+    """The station's own, or those of one reference."""
+    owner = _REFERENCE + reference
+    found = _all_layouts(archive).items()
+    return {
+        at: each for at, each in found if (each.logger == owner if reference else not each.logger.startswith(owner))
+    }
+
+
+def days_of(archive: Archive, layout_id: int) -> set[int]:
+    """The days on which its records are stamped, to within one."""
+    query = f"SELECT DISTINCT CAST(last_s / {DAY_S} AS INTEGER) FROM block WHERE layout = ?"
+    return {day for (day,) in archive.sql.execute(query, (layout_id,))}
+
+
+def _all_layouts(archive: Archive) -> dict[int, Layout]:
     found = {}
     for layout_id, description in archive.verified("layout", "ORDER BY id"):
         parts = json.loads(description).items()
@@ -89,10 +109,10 @@ def load(
     return Ranked(records.take(inside), np.repeat(np.array(ids, dtype=np.int64), counts)[inside])
 
 
-def batches(archive: Archive, days: range, most_records: int, most_days: int) -> Iterator[range]:
+def batches(archive: Archive, days: range, most_records: int, most_days: int, reference: str = "") -> Iterator[range]:
     """The days in parts that hold about so many records at most, so that memory does not follow the logger's rate."""
     query = "SELECT last_s, length(cells) FROM block WHERE layout = ? AND last_s > ? AND last_s <= ?"
-    widths = {layout_id: len(layout.columns) + 2 for layout_id, layout in layouts(archive).items()}
+    widths = {layout_id: len(layout.columns) + 2 for layout_id, layout in layouts(archive, reference).items()}
     while len(days) > 1:
         counts, first_s = np.zeros(min(len(days), most_days)), days.start * DAY_S
         for layout_id, width in widths.items():

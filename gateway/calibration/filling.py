@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -13,6 +14,7 @@ from gateway.archive.calibrations import Parts
 from gateway.archive.database import Archive
 from gateway.calibration.fitting import Study
 from gateway.calibration.waiting import WaitingCases
+from gateway.derivation import outside
 from gateway.system.memory import give_back
 from station import calibration, sun
 from station.calibration import Observations
@@ -21,8 +23,8 @@ from station.core.columns import REACH_DAYS
 from station.core.fill_model import FillModel
 from station.core.times import day_text
 from station.derive.pipeline import measurements_of
+from station.fill import blending, learning
 from station.fill import days as daily
-from station.fill import learning
 from station.fill.daylight import Daylight
 from station.fill.estimators import estimates, model_in_force
 from station.fill.learning import FEWEST_DAYS, Cases
@@ -31,6 +33,7 @@ from station.setup import Setup
 _LATEST_DAYS = 3650  # for the daily estimates and the climatology
 _LATEST_LOGGED_DAYS = 400  # every season, in little memory
 _MOST_INTERVALS_A_DAY = 300  # of finer records only some days are taken, which bounds memory
+_BLENDED_DAYS = 1100
 _BATCH_DAYS, _BATCH_RECORDS = 50, 75_000
 _MUCH_MORE = 1.5
 _CLEARLY_BETTER = 0.9
@@ -58,6 +61,10 @@ def winner(archive: Archive, found: Study, others: Parts) -> Parts:
                 gains.append(ours < _CLEARLY_BETTER**2 * theirs)
         del cases
     model = model._replace(rules=rules)
+    give_back()
+    evidence = outside.evidence_of(archive, replace(setup, references=()), days.number[-_BLENDED_DAYS:])
+    blends = blending.learn(evidence) if evidence else {}
+    gains.append(bool(old and blends and not old.get("blends")))
     # The errors that a part states are those of the equations that it was learnt with.
     stale = not old or others.keys() & {"angstrom", "spectral"} or len(clearness) >= _MUCH_MORE * old["fitted_days"]
     if old and not stale and not any(gains) and not _knows_more(model, old, days.number[-1] > seen_until):
@@ -65,6 +72,7 @@ def winner(archive: Archive, found: Study, others: Parts) -> Parts:
     part = {
         "name": "local",
         "model": model.to_dict(),
+        **({"blends": blends} if blends else {}),
         "equation": _summary(model),
         "fitted_days": len(clearness),
         "first_date": day_text(int(days.number[latest][0])),

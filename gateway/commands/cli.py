@@ -12,6 +12,7 @@ _COMMANDS = {
     "data": ("export", "republish"),
     "importing": ("import",),
     "marks": ("mark", "sunshine"),
+    "network": ("network",),
     "onboarding": ("doctor", "init"),
     "report": ("report",),
     "services": ("bridge", "demo", "run"),

@@ -71,6 +71,11 @@ def bring_up_to_date(station: Station, *, frugal: bool = False) -> None:
     from gateway.archive import progress
     from gateway.derivation import updating
 
+    if any(each.settings for each in station.settings.document.references):
+        from gateway.intake.references import take_from_this_machine
+
+        for fault in take_from_this_machine(station.settings, station.archive, station.setup):
+            say(f"warning: {fault}")
     most_days = _FRUGAL_DAYS if frugal else updating.BATCH_DAYS
     if updating.refresh_some(station.archive, station.setup, most_days):
         waiting = progress.days_waiting(station.archive)

@@ -31,7 +31,7 @@ def export(
     from gateway.archive.chunks import Stream, check_index
     from gateway.derivation.drift import stream_of
     from gateway.exports import doubts, rows
-    from gateway.exports.writing import csv_pieces, json_pieces
+    from gateway.exports.writing import pieces_of, text_of
     from gateway.settings.parse import suggest
 
     if channel and (plane or period != "drift"):
@@ -52,10 +52,10 @@ def export(
             if period == "drift":
                 stream = stream_of(station.archive, f"plane {tag}" if tag else channel or "global")
             days = rows.days_within(progress.span(station.archive), station.setup, first, last)
-            chosen = period, rows.tables(station.archive, station.setup, stream, days), station.setup.offset_s
-            sys.stdout.writelines(
-                json_pieces(*chosen) if form == "json" else csv_pieces(*chosen, brazilian=form == "csv-br")
+            pieces = pieces_of(
+                period, rows.tables(station.archive, station.setup, stream, days), station.setup.offset_s
             )
+            sys.stdout.writelines(text_of(form, rows.column_names(period), pieces))
             sys.stdout.flush()
             if period != "drift" and (in_doubt := doubts.summary(station.archive, station.setup, days, tag)):
                 say(f"note: {in_doubt}: see the columns quality and doubts, and `heliogate events`")

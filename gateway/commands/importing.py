@@ -10,11 +10,13 @@ import click
 
 from gateway.commands.common import FILE, Number, Station, bring_up_to_date, open_station, say
 from gateway.commands.launch import warn_of_preset
+from gateway.system.errors import Failure
+from station.core.options import ReadOptions
 from station.core.times import stamp_text
 
 if TYPE_CHECKING:
     from gateway.intake.importing import Outcome
-    from gateway.intake.reading import Batch, Reader, Reading
+    from gateway.intake.reading import Batch, Reader, Reading, Stamping
 
 _LONG_BYTES = 4 << 20
 _MANY_FILES = 100
@@ -39,6 +41,7 @@ _STEPS = 1000
 @click.option(
     "--logger", "logger_name", default="", metavar="NAME", help="The entry of [[loggers]] that they are from."
 )
+@click.option("--reference", metavar="NAME", help="The entry of [[references]] that they are of.")
 @click.pass_obj
 def import_(
     config: Path | None,
@@ -50,6 +53,7 @@ def import_(
     labels: Path | None,
     any_place: bool,
     logger_name: str,
+    reference: str | None,
 ) -> None:
     """Store the records of data files, workbooks and zip archives.
 
@@ -67,6 +71,10 @@ def import_(
     failed, misread, stamps_s = False, False, []
     with open_station(config) as station:
         station.archive.enlarge_cache()
+        if reference is not None:
+            options = ReadOptions(date_order=date_order, decimal=decimal)
+            _of_reference(station, reference, paths, options, Stamping(utc_offset, stamps), any_place)
+            return
         warn_of_preset(station.settings)
         logger = station.settings.logger_named(logger_name)
         options = read_options(
@@ -86,6 +94,28 @@ def import_(
         bring_up_to_date(station)
         if stamps_s and not misread:
             _advise(station, range(int(min(stamps_s) // 86400), int(max(stamps_s) // 86400) + 1))
+    if failed:
+        sys.exit(1)
+
+
+def _of_reference(
+    station: Station, name: str, paths: tuple[Path, ...], options: ReadOptions, stamping: "Stamping", any_place: bool
+) -> None:
+    from gateway.intake.references import import_file
+    from gateway.settings.parse import suggest
+
+    known, failed = {each.name: each for each in station.setup.references}, False
+    if name not in known:
+        remedy = suggest(name, known) if known else "add it under [[references]], with kind, latitude and longitude"
+        raise station.settings.fault(f"no reference is named '{name}': {remedy}")
+    for path in paths:
+        try:
+            for line in import_file(station.archive, station.setup, known[name], path, options, stamping, any_place):
+                click.echo(click.format_filename(line))
+        except Failure as error:
+            failed = True
+            say(f"heliogate: {error}")
+    bring_up_to_date(station)
     if failed:
         sys.exit(1)
 

@@ -1,7 +1,5 @@
 """`init`: from what a logger or a file offers to settings, asking only for what can't be known."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
 from typing import Any, get_args
 
@@ -10,6 +8,7 @@ import click
 from gateway.commands.common import Number, say
 from gateway.links import clock
 from gateway.links.source import Offered, Probe, source_of
+from gateway.onboarding.template import as_id
 from gateway.settings import schema
 from station.core.arrays import HOUR_S
 
@@ -39,8 +38,7 @@ def station_keys(known: dict[str, Any], name: str) -> dict[str, Any]:
         if keys[key] is None:
             missing = ", ".join(f"--{key.replace('_', '-')}" for key in _STATION if keys[key] is None)
             raise click.UsageError(f"the data doesn't say where the station is: give {missing}")
-    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    keys["id"] = keys["id"] or "-".join(re.findall(r"[a-z0-9]+", letters))[:64] or "station"
+    keys["id"] = keys["id"] or as_id(name) or "station"
     return keys
 
 

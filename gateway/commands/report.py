@@ -9,10 +9,7 @@ from gateway.commands.common import FILE, Day, bring_up_to_date, open_station, s
 from gateway.system.errors import Failure
 from station.core.times import day_text
 
-
-@click.command()
-@click.option("-o", "--output", type=FILE, required=True, metavar="FILE.html", help="Where to write it.")
-@click.option(
+LANGUAGE = click.option(
     "--lang",
     "language",
     type=click.Choice(["en", "pt"], case_sensitive=False),
@@ -20,6 +17,11 @@ from station.core.times import day_text
     show_default=True,
     help="English or Brazilian Portuguese.",
 )
+
+
+@click.command()
+@click.option("-o", "--output", type=FILE, required=True, metavar="FILE.html", help="Where to write it.")
+@LANGUAGE
 @click.option(
     "--until", type=Day(), help="Fit on the days up to this one, and score on those after. Default: cross-validate."
 )
@@ -31,7 +33,7 @@ def report(config: Path | None, output: Path, language: str, until: int | None) 
     """
     from gateway.report.page import render
 
-    _check(output)
+    check_output(output)
     last = None if until is None else date.fromisoformat(day_text(until))
     with open_station(config) as station:
         bring_up_to_date(station)
@@ -44,7 +46,7 @@ def report(config: Path | None, output: Path, language: str, until: int | None) 
     say(f"wrote {click.format_filename(output)}")
 
 
-def _check(output: Path) -> None:
+def check_output(output: Path) -> None:
     if output.is_dir():
         raise Failure(f"{output} is a folder: name a file, such as {output / 'report.html'}")
     if not output.parent.is_dir():

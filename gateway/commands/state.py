@@ -30,6 +30,7 @@ def status(config: Path | None, as_json: bool) -> None:
         "unread lines": unread and f"{unread} since the start: see unread-lines.txt beside the archive",
         "its clock": facts.get("clock_error_s") is not None
         and f"{facts['clock_error_s']:+.0f} s against this machine's, which is {facts.get('host_clock')}",
+        "references": facts.get("references"),
         "broker": facts.get("broker"),
         "dashboard": facts.get("dashboard"),
         "archive": f"{facts['archive']} (format {facts['format_version']})",

@@ -13,7 +13,7 @@ from gateway.archive.database import Archive
 from gateway.archive.events import Event
 from gateway.archive.marks import FOR_EVER_S
 from gateway.archive.revise import revise
-from gateway.derivation import best_hours
+from gateway.derivation import best_hours, outside
 from gateway.derivation.best_hours import own_sum_mj_m2
 from gateway.settings.parse import suggest
 from gateway.system.errors import Failure
@@ -44,6 +44,8 @@ _SPOKEN = {
     "sunshine": "the sunshine record",
     "sunny-hours": "the hours of unbroken sunshine",
     "clear-days": "the clearest days",
+    "neighbours": "its neighbours",
+    "satellite": "the satellite series",
 }
 
 
@@ -154,8 +156,9 @@ def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table, 
         if np.isfinite(own_sum_mj_m2(table)).any()
     }
     sunny, best_clearness = best_hours.of_days(archive, setup, calendar.days)
+    peak, around = ratio(best_clearness, column("clearness")), range(calendar.days[0], calendar.days[-1] + 1)
     return Readings(
-        sky, with_contradicted("global", flat), others, tilted, sunny, ratio(best_clearness, column("clearness"))
+        sky, with_contradicted("global", flat), others, tilted, sunny, peak, outside.for_drift(archive, setup, around)
     )
 
 

@@ -10,7 +10,7 @@ from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.events import Event
 from gateway.archive.marks import FOR_EVER_S
-from gateway.derivation import drift
+from gateway.derivation import drift, outside
 from station.core.doubts import LASTING, Diagnosis, Doubt, Spell
 from station.core.times import day_text
 from station.quality.screening import diagnoses_in
@@ -29,9 +29,17 @@ def review(archive: Archive, setup: Setup, revision: int) -> None:
     survey = surveys.load(archive, setup.site, finished)
     drifting = drift.review(archive, setup, survey, revision)
     found = _diagnoses(archive, setup, survey) if finished else []
-    events.reconcile(archive, KINDS, (_event(each, setup) for each in found if not _advised(archive, setup, each)))
+    del survey
+    further = _untrusted(archive, outside.diagnoses(archive, setup, finished, drifting), finished.stop - 1)
+    further = [
+        each for each in further if each.doubt == Doubt.SHADE or not _overlaps(each, found, (Doubt.OFFSET, Doubt.TILT))
+    ]
+    told = [*found, *(each for each in further if not _overlaps(each, found, [each.doubt]))]
+    events.reconcile(archive, KINDS, (_event(each, setup) for each in told if not _advised(archive, setup, each)))
+    found += further
     standing = [*_unless_explained(drifting, found), *(spell for each in found for spell in each.spells)]
     spells.replace(archive, standing, days)
+    outside.learn(archive, setup, finished, standing)
 
 
 def days_in_doubt(archive: Archive, setup: Setup) -> list[int]:
@@ -51,13 +59,28 @@ def _diagnoses(archive: Archive, setup: Setup, survey: Survey) -> list[Diagnosis
     services = list(drift.services(archive))
     replaced = tuple(each.first_day for each in services if (each.kind, each.channel) == ("replaced", "global"))
     survey = replace(survey, horizon=setup.horizon, replaced=replaced)
+    return _untrusted(archive, diagnoses_in(survey), survey.days[-1])
+
+
+def _overlaps(one: Diagnosis, others: Sequence[Diagnosis], doubts: Sequence[Doubt]) -> bool:
+    return any(
+        each.doubt in doubts
+        and each.channel == one.channel
+        and each.onset_day <= one.last_day
+        and each.last_day >= one.onset_day
+        for each in others
+    )
+
+
+def _untrusted(archive: Archive, found: Sequence[Diagnosis], last_day: int) -> list[Diagnosis]:
+    services = list(drift.services(archive))
     return [
         each
-        for each in diagnoses_in(survey)
+        for each in found
         if not any(
             (mark.kind, mark.channel) == ("trusted", each.channel)
             and mark.first_day <= each.onset_day
-            and mark.last_day >= min(each.last_day, survey.days[-1])
+            and mark.last_day >= min(each.last_day, last_day)
             for mark in services
         )
     ]

@@ -1,21 +1,24 @@
 """Keeps the derived rows in step with the records and the settings."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from gateway.archive import calibrations, chunks, corrected, progress, raw, surveys
+from gateway.archive import calibrations, chunks, corrected, grids, progress, raw, surveys
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.marks import FOR_EVER_S
 from gateway.archive.progress import DRIFT_DUE, Span, mark_changed, time_range
 from gateway.archive.revise import revise
-from gateway.derivation import best_hours, faults, findings
+from gateway.derivation import best_hours, faults, findings, references
 from station.core.columns import NO_ROWS, REACH_DAYS, Table
 from station.core.records import Ranked
+from station.core.references import HoursAndDays, Reference
 from station.derive.pipeline import derive
 from station.quality.survey import Survey
 from station.setup import Setup
+from station.totals import own_days
+from station.totals.own_days import OwnDays
 
 if TYPE_CHECKING:
     from gateway.system.helper import Helper
@@ -26,7 +29,11 @@ _FEWEST_DAYS_AHEAD = 10  # fewer fill a batch only at a rate at which two batche
 _BY_HEADER = "columns read by their headers"
 
 
-_Derived = tuple[dict[tuple[str, str], Table], Survey | None]
+class _Derived(NamedTuple):
+    tables: dict[tuple[str, str], Table]
+    survey: Survey | None = None
+    own_days: range = range(0)
+    own: OwnDays | None = None
 
 
 class Ahead:
@@ -67,7 +74,7 @@ def refresh_some(archive: Archive, setup: Setup, most_days: int = BATCH_DAYS, ah
             archive.remember("revision", revision)
             archive.remember(DRIFT_DUE, False)
             return 1
-        derived: _Derived = {}, None
+        derived = _Derived({})
         if span and (inside := _inside(days, span, setup)):
             marked = corrected.with_marks(archive, calibrations.applied(archive, setup))
             ready = ahead and ahead.result(archive, marked, inside, span)
@@ -104,6 +111,7 @@ def _span_now(archive: Archive, setup: Setup) -> Span | None:
         if old != new:
             mark_changed(archive, [days[-1] for days in spans])
     else:
+        references.refresh_all(archive, setup)
         archive.remember(DRIFT_DUE, True)  # a mark may bear on drift and change no day
         for days in spans:
             mark_changed(archive, range(days.start - 1, days.stop + 1))  # a new offset may move a row by a day
@@ -128,18 +136,28 @@ def _premises(archive: Archive, marked: Setup, days: range, span: Span) -> objec
     return archive.one("PRAGMA data_version"), repr(marked), days, span
 
 
-def _inputs(archive: Archive, marked: Setup, days: range, span: Span) -> tuple[list[Ranked], Setup, range, int]:
+def _inputs(
+    archive: Archive, marked: Setup, days: range, span: Span
+) -> tuple[list[Ranked], Setup, range, int, dict[Reference, HoursAndDays]]:
     records = corrected.load(archive, marked, range(days.start - REACH_DAYS, days.stop + REACH_DAYS))
-    return records, marked, days, span.until_s
+    return records, marked, days, span.until_s, grids.references(archive, marked, days)
 
 
-def _rows(records: list[Ranked], marked: Setup, days: range, until_s: int) -> _Derived:
+def _rows(
+    records: list[Ranked], marked: Setup, days: range, until_s: int, outside: dict[Reference, HoursAndDays]
+) -> _Derived:
     surveyed: list[Survey] = []
-    return derive(records, marked, days, until_s, surveyed.append), next(iter(surveyed), None)
+    measured: list[OwnDays] = []
+    tables = derive(records, marked, days, until_s, surveyed.append, outside, measured.append)
+    return _Derived(tables, next(iter(surveyed), None), days, measured[0])
 
 
 def _write(archive: Archive, setup: Setup, days: range, span: Span | None, derived: _Derived, revision: int) -> None:
-    tables, survey = derived
+    tables, survey, inside, own = derived
+    cells = np.full((len(days), own_days.WIDTH), np.nan)
+    if own:
+        cells[inside.start - days.start : inside.stop - days.start] = own.packed()
+    grids.write(archive, grids.OWN, days, cells)
     best_hours.forget(archive, days)
     running_day = setup.day_closed_by(span.until_s + 1) if span else 0
     if surveys.keep(archive, days, survey, running_day):

@@ -63,6 +63,18 @@ def summary(archive: Archive, setup: Setup, station_id: str) -> dict[str, Any]:
         }
 
 
+def for_a_visit(archive: Archive, setup: Setup) -> dict[str, str]:
+    """The kinds of fault that stand on the sensors, as `findings`; nothing if there is none."""
+    span = progress.span(archive)
+    alarms = (
+        [row for row in _drift(archive, setup, span.days(setup)[-1]).values() if row["state"] == "alarm"]
+        if span
+        else []
+    )
+    kinds = ["drift"] * bool(alarms) + [each["kind"] for each in events.standing_findings(archive, setup.offset_s)]
+    return {"findings": "|".join(dict.fromkeys(kinds))} if kinds else {}
+
+
 def _unwritable(folder: Path) -> dict[str, str]:
     """`run` notes its health in the archive, so on such a disk its last note still says that all is well."""
     disk = os.statvfs(folder)

@@ -2,23 +2,19 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from gateway.system import files
 from gateway.system.errors import Failure
 from gateway.system.members import Member
+from station.core.references import Place, distance_km
 from station.core.site import Site
 from station.formats.files import Description
 
-_EARTH_KM = 6371
 _SAME_KM = 1
 _ROUNDING_KM = 5
 _ANOTHER_KM = 20  # INMET's nearest stations are some 25 km apart
 
-Place = tuple[float, float]  # latitude and longitude
 
-
-def check_place(member: Member, site: Site) -> str:
+def check_place(member: Member, site: Site, section: str = "[station]") -> str:
     """Refuses another station's file. Gives a warning where it is more likely the settings that are off."""
     stated, here = files.describe(member), (site.latitude_deg, site.longitude_deg)
     if not (place := _place(stated)) or (away_km := distance_km(here, place)) <= _ROUNDING_KM:
@@ -29,9 +25,9 @@ def check_place(member: Member, site: Site) -> str:
     if distance_km((abs(here[0]), abs(here[1])), (abs(place[0]), abs(place[1]))) > _ANOTHER_KM:
         raise Failure(
             f"{member.label}: {fact}. It seems to be another station's file, so nothing of it was stored. "
-            "If it is this station's, mend [station] latitude and longitude, or import it with --any-place"
+            f"If it is this station's, mend {section} latitude and longitude, or import it with --any-place"
         )
-    return f"{fact}. Check [station] latitude and longitude, and their signs"
+    return f"{fact}. Check {section} latitude and longitude, and their signs"
 
 
 def of_one_station(members: Sequence[Member], here: Place | None) -> list[Member]:
@@ -46,12 +42,6 @@ def of_one_station(members: Sequence[Member], here: Place | None) -> list[Member
     return [
         each for each, place in zip(members, places, strict=True) if place and distance_km(nearest, place) <= _SAME_KM
     ]
-
-
-def distance_km(one: Place, other: Place) -> float:
-    latitude, longitude, other_latitude, other_longitude = np.radians([*one, *other])
-    across = np.cos(latitude) * np.cos(other_latitude) * np.sin((longitude - other_longitude) / 2) ** 2
-    return float(2 * _EARTH_KM * np.arcsin(np.sqrt(min(np.sin((latitude - other_latitude) / 2) ** 2 + across, 1))))
 
 
 def _place(stated: Description) -> Place | None:

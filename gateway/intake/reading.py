@@ -12,6 +12,7 @@ from gateway.system.errors import Failure
 from gateway.system.members import Member
 from station.core.options import ReadOptions
 from station.core.records import Layout, Records, Skipped
+from station.formats import providers
 from station.readings import channels, complaints, missing_codes
 from station.setup import Setup
 
@@ -104,6 +105,11 @@ class Reader:
         options, reached, codes = self._options, [0], set[float]()
         if not self._any_place and (warning := places.check_place(member, self._setup.site)):
             reading.notes.append(f"warning: {member.label}: {warning}")
+        if providers.is_a_providers(files.first_bytes(member, 4096)):
+            reading.notes.append(
+                f"warning: {member.label}: it seems to be a satellite series, and would count as measured here. "
+                "Such a file is for `import --reference NAME`"
+            )
         digest = f"{files.digest(member)} {self._stamping[:2]} {options.date_order} {options.decimal}"
         digest += f" {self._stamping.logger}".rstrip()
         other_reason = ""

@@ -3,6 +3,7 @@
 import json
 import re
 import stat
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -40,10 +41,10 @@ def render(origin: str, station: Keys, logger: Keys, channels: Mapping[str, Keys
     return "".join(
         [
             _comment(f"heliogate settings, from {origin}. `heliogate doctor` checks them."),
-            _section("station", station),
-            _section("logger", logger),
+            section("station", station),
+            section("logger", logger),
             "" if logger.get("port") else _NO_LINK,
-            _section("channels", channels),
+            section("channels", channels),
             *map(_comment, notes),
             _REST,
         ]
@@ -58,6 +59,12 @@ def save(path: Path, data: bytes) -> None:
     path.write_bytes(data)
 
 
+def as_id(name: str, keep: str = "") -> str:
+    """Its plain letters and digits; empty if it has none."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return "-".join(re.findall(f"[a-z0-9{keep}]+", letters))[:64]
+
+
 def for_showing(text: str) -> str:
     return re.sub(r"(?m)^security_code = \d+", "security_code = ...", text)
 
@@ -66,7 +73,7 @@ def _comment(text: str) -> str:
     return "# " + "".join(letter if letter.isprintable() else " " for letter in text) + "\n"
 
 
-def _section(name: str, keys: Keys) -> str:
+def section(name: str, keys: Keys) -> str:
     lines = [
         f"{key} = {_value(value)}" + (f"  # {remark}" if (remark := _REMARKS.get(f"{name} {key}")) else "")
         for key, value in keys.items()

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Callable, Mapping
 from itertools import groupby
 
 import msgspec
@@ -11,6 +12,7 @@ from gateway.archive.database import Archive
 from gateway.exports.rows import Row
 from gateway.publishing import home_assistant, messages, packing
 from gateway.publishing.delivery import PERIODS, Delivery, Outgoing, Receipt
+from gateway.publishing.sharing import Sharing
 from gateway.publishing.uplink import Uplink
 from gateway.settings import schema
 
@@ -18,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _MAX_UNACKNOWLEDGED = 2000  # paho holds these in memory
 _ARRAY_BYTES = 96 << 10  # a day of 5-minute rows fits
+_ONE_DAY_BYTES = 500
 _WARY_S = 3600  # arrays stay small for this long after a connection broke under one
 _BRIDGE_HEARD = "bridge heard"
 
@@ -32,7 +35,16 @@ class _ReceiptPayload(msgspec.Struct):
 class Publisher:
     """All of it runs in the archive's thread."""
 
-    def __init__(self, settings: schema.Mqtt, station_id: str, archive: Archive, wake: threading.Event) -> None:
+    def __init__(
+        self,
+        settings: schema.Mqtt,
+        station_id: str,
+        archive: Archive,
+        wake: threading.Event,
+        neighbours: Mapping[str, Callable[[bytes], None]] | None = None,
+    ) -> None:
+        """`neighbours` has what takes the measurements of each station, by its id."""
+        self._neighbours = {f"heliogate/{other}/measured": take for other, take in (neighbours or {}).items()}
         self._settings, self._station_id, self._archive, self._wake = settings, station_id, archive, wake
         self._array_bytes, self._wary_until_s = _ARRAY_BYTES, 0.0
         self._refused = ""
@@ -64,6 +76,14 @@ class Publisher:
         if len(self._unacknowledged) <= _MAX_UNACKNOWLEDGED:
             self._send(self._delivery.due(offset_s, now_s))
 
+    def share(self, offset_s: int) -> None:
+        """Call it when nothing is left to derive."""
+        uplink = self._uplink
+        if uplink.trouble or uplink.connections != self._connections or self._shared:
+            return
+        if due := self._sharing.due(offset_s, min(self._array_bytes, uplink.most_payload_bytes)):
+            self._shared[uplink.publish(uplink.prefix + "measured", due[0], retain=due[1])] = len(due[0])
+
     def retain(self, topic: str, payload: Row, *, even_if_same: bool = False) -> None:
         if payload and not self._uplink.trouble and (even_if_same or self._retained.get(topic) != payload):
             self._retained[topic] = payload
@@ -77,19 +97,22 @@ class Publisher:
         self._unacknowledged: dict[int, tuple[int, list[Receipt]]] = {}  # by message id: its size and its rows
         self._retained: dict[str, Row] = {}
         self._connections = self._sessions = 0
-        self._uplink = Uplink(self._settings, self._station_id, self._wake)
+        self._uplink = Uplink(self._settings, self._station_id, self._wake, list(self._neighbours))
+        self._shared: dict[int, int] = {}  # the size of a message on `measured` that is on its way
 
     def _greet(self) -> None:
         uplink = self._uplink
         if uplink.sessions != self._sessions and self._speaks_to_a_bridge():
             self._delivery.doubt_recent()
+        self._sharing = Sharing(self._archive)
         self._connections, self._sessions, self._retained = uplink.connections, uplink.sessions, {}
         if self._settings.home_assistant and (discovery := home_assistant.discovery(self._station_id, uplink.prefix)):
             uplink.publish(*discovery, retain=True)
 
     def _beware_of_arrays(self, now_s: float) -> None:
         """A slow link, or a limit that the broker doesn't announce, may break every connection under the same array."""
-        if sizes := [size for size, rows in self._unacknowledged.values() if len(rows) > 1]:
+        sizes = [size for size, rows in self._unacknowledged.values() if len(rows) > 1]
+        if sizes := sizes + [size for size in self._shared.values() if size > _ONE_DAY_BYTES]:
             self._array_bytes, self._wary_until_s = max(sizes) // 4, now_s + _WARY_S
             self._uplink.close()  # the one way to make paho drop its queue; the outbox has it all
             self._connect()
@@ -118,7 +141,10 @@ class Publisher:
     def _take_answers(self, offset_s: int, now_s: float) -> None:
         """The broker keeps a receipt until it is stored here: it may be the only sign of an old revision on top."""
         heard = list(self._uplink.heard.copy())
-        receipts = [receipt for each in heard for receipt in _read_receipts(each.payload)]
+        for each in (each for each in heard if each.topic in self._neighbours):
+            self._neighbours[each.topic](each.payload)
+        answers = (each.payload for each in heard if each.topic == self._uplink.prefix + "receipt")
+        receipts = [receipt for payload in answers for receipt in _read_receipts(payload)]
         if receipts and not self._archive.recall(_BRIDGE_HEARD):
             self._archive.remember(_BRIDGE_HEARD, True)
         self._delivery.receive(receipts + self._take_acknowledgements(), offset_s, now_s)
@@ -131,7 +157,9 @@ class Publisher:
         while self._uplink.acknowledged:
             mid, reason = self._uplink.acknowledged.popleft()
             _, rows = self._unacknowledged.pop(mid, (0, []))
-            if reason.is_failure:
+            if self._shared.pop(mid, None):  # an access list need not allow it: only neighbours would miss it
+                self._wake.set()
+            elif reason.is_failure:
                 self._note_refusal(str(reason))
             elif rows:
                 self._refused = ""

@@ -5,6 +5,7 @@ import logging
 import threading
 import time
 from collections import deque
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from paho.mqtt import client as paho
@@ -21,6 +22,7 @@ _BRIEF_S, _BRIEF_TIMES = 10, 3  # so many connections in a row, each this short,
 
 
 class Heard(NamedTuple):
+    topic: str
     payload: bytes
     mid: int
     qos: int
@@ -28,13 +30,16 @@ class Heard(NamedTuple):
 
 
 class Uplink:
-    def __init__(self, settings: schema.Mqtt, station_id: str, wake: threading.Event) -> None:
-        self._settings, self._wake = settings, wake
+    def __init__(
+        self, settings: schema.Mqtt, station_id: str, wake: threading.Event, topics: Sequence[str] = ()
+    ) -> None:
+        """`topics` are heard beside its receipts."""
+        self._settings, self._wake, self._topics = settings, wake, topics
         self.prefix = f"heliogate/{station_id}/"
         self.trouble = "connecting"  # empty while connected
         self.connections = 0
         self.sessions = 0  # begun anew: the broker had forgotten us
-        self.heard: deque[Heard] = deque()  # on `receipt`
+        self.heard: deque[Heard] = deque()
         self.acknowledged: deque[tuple[int, ReasonCode]] = deque()
         self.most_payload_bytes = connecting.MOST_PACKET_BYTES
         self._connected_s, self._brief = 0.0, 0
@@ -75,7 +80,7 @@ class Uplink:
         if reason.is_failure:
             self._report(connecting.refusal(reason))
             return
-        client.subscribe(self.prefix + "receipt", qos=1)
+        client.subscribe([(topic, 1) for topic in (self.prefix + "receipt", *self._topics)])
         log.info("connected to the broker %s", connecting.address(self._settings))
         self.most_payload_bytes = connecting.announced_bytes(offer) - len(f"{self.prefix}interval".encode())
         too_large = ReasonCode(PacketTypes.DISCONNECT, "Packet too large")
@@ -101,5 +106,5 @@ class Uplink:
             self._wake.set()
 
     def _on_message(self, _client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
-        self.heard.append(Heard(bytes(message.payload), message.mid, message.qos, self.connections))
+        self.heard.append(Heard(message.topic, bytes(message.payload), message.mid, message.qos, self.connections))
         self._wake.set()

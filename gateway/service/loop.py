@@ -8,6 +8,8 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, suppress
+from functools import partial
+from typing import TYPE_CHECKING
 
 from gateway.archive import outbox, progress
 from gateway.archive.database import Archive
@@ -31,6 +33,9 @@ from gateway.system.systemd import Supervision
 from gateway.web.server import Dashboard
 from station.setup import Setup
 
+if TYPE_CHECKING:
+    from gateway.service.fetching import Fetching
+
 log = logging.getLogger(__name__)
 
 _BATCH_DAYS = 10  # derived at a time: few, to keep the service small and the logger waiting little
@@ -47,6 +52,7 @@ class Service:
             Collector(settings, lambda: self._setup, self._wake, name, headers) for name in settings.loggers
         ]
         self._publisher: Publisher | None = None
+        self._fetching: Fetching | None = None
         self._backups = Backups(settings)
         # For when nothing is left to derive.
         self._chores: list[Callable[[Archive, Setup], None]] = [advice.watch, self._backups.tend]
@@ -55,6 +61,7 @@ class Service:
         self._dashboard = Dashboard(settings, self._setup, self._silence)
         self._revision_shown = None
         self._latest: dict[str, object] = {}
+        self._findings: dict[str, str] = {}
         self._disk_fault = ""
         self._status_s = self._heartbeat_s = -math.inf
         if not self._collectors:
@@ -93,9 +100,17 @@ class Service:
         settings = self._settings
         stack.callback(self._backups.close)
         if settings.document.mqtt:
-            self._publisher = Publisher(settings.mqtt, settings.station.id, archive, self._wake)
+            live = (each for each in settings.document.references if each.mqtt_station)
+            neighbours = {each.mqtt_station or "": partial(self._hear, archive, each.name) for each in live}
+            self._publisher = publisher = Publisher(settings.mqtt, settings.station.id, archive, self._wake, neighbours)
+            self._chores.append(lambda _archive, setup: publisher.share(setup.offset_s))
             stack.callback(self._publisher.close)
         stack.callback(self._dashboard.close)
+        if any(each.settings or each.provider for each in settings.document.references):
+            from gateway.service.fetching import Fetching
+
+            self._fetching = Fetching(settings)
+            self._chores.append(self._fetching.tend)
         if settings.document.models.auto_calibrate:
             self._chores.append(stack.enter_context(closing(Recalibration(settings.path))).tend)
         if self._collectors:
@@ -104,6 +119,12 @@ class Service:
         if self._alerts.command:
             telling = Alerts(archive, self._alerts.command, settings.resolve("."), settings.station.id)
             self._chores.append(stack.enter_context(closing(telling)).tend)
+
+    def _hear(self, archive: Archive, name: str, payload: bytes) -> None:
+        from gateway.intake.references import take_message
+
+        for reference in (each for each in self._setup.references if each.name == name):
+            take_message(archive, self._setup, reference, payload)
 
     def _turn(self, archive: Archive, stop: threading.Event) -> None:
         self._silence.listen(archive)
@@ -149,6 +170,7 @@ class Service:
         health = health_of(self._collectors)
         health["broker"] = self._publisher.state if self._publisher else "none is set"
         health["disk"] = f"can't be written: {self._disk_fault}" if self._disk_fault else "ok"
+        health |= {"references": self._fetching.state} if self._fetching else {}
         local = health | {"dashboard": self._dashboard.state, "backup": self._backups.state}
         self._dashboard.show(local)
         with suppress(sqlite3.OperationalError):
@@ -156,7 +178,7 @@ class Service:
         if self._publisher:
             heartbeat = now_s - self._heartbeat_s >= _STATUS_S[1]
             self._heartbeat_s = now_s if heartbeat else self._heartbeat_s
-            payload = {"state": "online", "backlog": outbox.backlog(archive), **health}
+            payload = {"state": "online", "backlog": outbox.backlog(archive), **health, **self._findings}
             self._publisher.retain("status", payload, even_if_same=heartbeat)
 
     def _derive(self, archive: Archive) -> bool:
@@ -171,6 +193,7 @@ class Service:
     def _now(self, archive: Archive) -> dict[str, object]:
         if (revision := archive.recall("revision")) != self._revision_shown:
             self._revision_shown, self._latest = revision, status.now(archive, self._setup)
+            self._findings = status.for_a_visit(archive, self._setup)
         return self._latest
 
     def _reload(self) -> None:

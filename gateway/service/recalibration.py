@@ -69,7 +69,9 @@ class Recalibration:
 def _good_days(archive: Archive, setup: Setup) -> int:
     """Wholly measured, with something to fit against."""
     days = rows.table(archive, setup, Stream("day"))
-    paired = np.isfinite([days.numbers[name] for name in ("angstrom_mj_m2", "par_measured_mj_m2", "uv_measured_mj_m2")])
+    paired = np.isfinite(
+        [days.numbers[name] for name in ("angstrom_mj_m2", "par_measured_mj_m2", "uv_measured_mj_m2", "tmax_c")]
+    )
     return int(
         np.sum(days.texts["global_source"].equals("measured") & (days.numbers["final"] == 1) & paired.any(axis=0))
     )

@@ -11,6 +11,7 @@ from gateway.settings.parse import suggest
 from station.calibration.planes import preset as plane_preset
 from station.core.options import ReadOptions
 from station.core.records import Layout
+from station.core.references import Reference
 from station.core.sensors import Limits, Sensor, ShadowRing
 from station.core.site import Plane, Site
 from station.models import angstrom, spectral
@@ -59,6 +60,7 @@ def make_setup(settings: Settings) -> Setup:
         interval_s=first.interval_s,
         stamps_at_start=first.stamps_at_start,
         loggers=tuple(further),
+        references=_references(settings),
         more_tables=tuple(
             Layout(table, (), ()).of_logger(name).table.casefold()
             for name, keys in loggers.items()
@@ -94,6 +96,36 @@ def _loggers(settings: Settings) -> dict[str, schema.Logger]:
                 f'several loggers are on {port}: each needs protocol = "pakbus" and its own pakbus_address'
             )
     return {name: settings.logger_named(name) for name in ("", *names)}
+
+
+def _references(settings: Settings) -> tuple[Reference, ...]:
+    entries, station = settings.document.references, settings.station
+    if len({each.name for each in entries}) < len(entries):
+        raise settings.fault("two [[references]] have the same name: give each its own")
+    for each in entries:
+        faults = {
+            "give at most one of settings, mqtt_station and provider": sum(
+                map(bool, (each.settings, each.mqtt_station, each.provider))
+            )
+            > 1,
+            "url goes with provider": each.url and not each.provider,
+            "mqtt_station needs [mqtt]": each.mqtt_station and not settings.document.mqtt,
+            "a station is no reference for itself": each.mqtt_station == station.id
+            or (each.settings and settings.resolve(each.settings).resolve() == settings.path.resolve()),
+        }
+        if fault := next((fault for fault, present in faults.items() if present), None):
+            raise settings.fault(f"[[references]] {each.name}: {fault}")
+    return tuple(
+        Reference(
+            each.name,
+            each.kind,
+            (each.latitude, each.longitude),
+            station.utc_offset if each.utc_offset is None else each.utc_offset,
+            each.column,
+            each.unit,
+        )
+        for each in entries
+    )
 
 
 def _angstrom(settings: Settings) -> angstrom.Angstrom:

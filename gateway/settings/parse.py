@@ -14,10 +14,10 @@ from gateway.settings.schema import Document
 from gateway.system.errors import Failure
 
 MAX_BYTES = 1 << 20
-_MAX_PLANES, _MAX_LOGGERS, _MAX_TABLES = 100, 16, 30
+_MAX_PLANES, _MAX_LOGGERS, _MAX_TABLES, _MAX_REFERENCES = 100, 16, 30, 12
 _MAX_KEY_PARTS = 100  # tomllib's memory grows with their square
 
-_WORD_KEYS = ("protocol", "date_order", "stamps", "geometry", "last_source", "profile")
+_WORD_KEYS = ("protocol", "date_order", "stamps", "geometry", "last_source", "profile", "kind", "provider")
 _NAME_KEYS = ("id", "name")
 _SECRET_PLACES = {"mqtt", "influxdb", "web", "alerts", "port", "security_code"}
 
@@ -51,6 +51,8 @@ def parse(data: bytes) -> Document:
         raise Failure(f"{len(document.planes)} [[planes]] are more than the limit of {_MAX_PLANES}")
     if len(document.loggers) > _MAX_LOGGERS:
         raise Failure(f"{len(document.loggers)} [[loggers]] are more than the limit of {_MAX_LOGGERS}")
+    if len(document.references) > _MAX_REFERENCES:
+        raise Failure(f"{len(document.references)} [[references]] are more than the limit of {_MAX_REFERENCES}")
     if any(len(logger.tables) > _MAX_TABLES for logger in (document.logger, *document.loggers)):
         raise Failure(f"a logger's `table` lists more than the limit of {_MAX_TABLES}")
     return document

@@ -13,6 +13,8 @@ Name = Annotated[
     str, Meta(pattern=r"^\w[\w.-]{0,63}\Z", description="up to 64 letters, digits, '_', '-' and '.', with no spaces")
 ]
 Offset = Annotated[float, Meta(ge=-12, le=14, multiple_of=0.25, description="hours east of UTC, -12 to 14, such as -3")]
+Latitude = Annotated[float, Meta(ge=-90, le=90, description="decimal degrees from -90 to 90, south negative")]
+Longitude = Annotated[float, Meta(ge=-180, le=180, description="decimal degrees from -180 to 180, west negative")]
 Azimuth = Annotated[float, Meta(ge=0, le=360, description="degrees clockwise from north, 0 to 360")]
 Height = Annotated[float, Meta(ge=0, le=90, description="degrees from the horizontal, 0 to 90")]
 Positive = Annotated[float, Meta(gt=0, le=1e12, description="a number above 0")]
@@ -28,8 +30,8 @@ class Section(Struct, frozen=True, forbid_unknown_fields=True):
 
 class Station(Section, frozen=True):
     id: Name
-    latitude: Annotated[float, Meta(ge=-90, le=90, description="decimal degrees from -90 to 90, south negative")]
-    longitude: Annotated[float, Meta(ge=-180, le=180, description="decimal degrees from -180 to 180, west negative")]
+    latitude: Latitude
+    longitude: Longitude
     utc_offset: Offset
     altitude_m: Annotated[float, Meta(ge=-500, le=9000, description="metres, -500 to 9000")] = 0
     horizon: tuple[tuple[Azimuth, Height], ...] = ()
@@ -116,6 +118,20 @@ class Plane(Section, frozen=True):
     sensitivity_uv_per_w_m2: Positive | None = None
 
 
+class Reference(Section, frozen=True):
+    name: Name
+    kind: Literal["station", "satellite"]
+    latitude: Latitude
+    longitude: Longitude
+    utc_offset: Offset | None = None
+    column: str | None = None
+    unit: str | None = None
+    settings: str | None = None
+    mqtt_station: Name | None = None
+    provider: Literal["nasa-power", "open-meteo"] | None = None
+    url: Annotated[str, Meta(pattern=r"^https?://[^\s@]+\Z", description='such as "https://host/path"')] | None = None
+
+
 class Coefficients(Section, frozen=True):
     a: Share
     b: Share
@@ -187,3 +203,4 @@ class Document(Section, frozen=True):
     web: Web | None = None
     alerts: Alerts | None = None
     loggers: tuple[FurtherLogger, ...] = ()
+    references: tuple[Reference, ...] = ()

@@ -77,6 +77,11 @@ def describe(member: Member) -> Description:
     return {}
 
 
+def first_bytes(member: Member, count: int) -> bytes:
+    with _failing(member.label), member.open() as file:
+        return _unzipped(file).read(count)
+
+
 def read_labels(path: Path) -> str:
     """A .FSL or .DLD file, for ReadOptions."""
     with _failing(str(path)), (member := member_at(path)).open() as file:

@@ -36,7 +36,9 @@ class Helper:
 
 
 def cores() -> int:
-    """One where forking is not safe."""
+    """One where forking is not safe, and in a process that is itself one of several."""
+    if multiprocessing.current_process().daemon:
+        return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
 
 

@@ -232,9 +232,8 @@ def _csv(live: Live, query: Query) -> Response:
             archive = stack.enter_context(Archive(live.data_dir))
             yield b""
             chosen = rows.tables(archive, live.setup, stream, days)
-            for text in writing.csv_pieces(
-                stream.period, chosen, live.setup.offset_s, brazilian=query.get("dialect") == "br"
-            ):
+            form, names = "csv-br" if query.get("dialect") == "br" else "csv", rows.column_names(stream.period)
+            for text in writing.text_of(form, names, writing.pieces_of(stream.period, chosen, live.setup.offset_s)):
                 yield text.encode()
 
     name = "-".join(filter(None, [live.station_id, *stream])).encode("ascii", "replace").decode().replace("?", "_")

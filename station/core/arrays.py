@@ -68,3 +68,11 @@ def median(values: Floats) -> Floats:
     """Along the last axis. np.median is slow on a few numbers, and loads 2 MB of numpy.ma into `run`."""
     ordered, count = np.sort(values), values.shape[-1]
     return (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
+
+
+def median_of_known(rows: Floats) -> Floats:
+    """Down the first axis; NaN where none is known."""
+    ordered, count = np.sort(rows, axis=0), np.isfinite(rows).sum(axis=0, keepdims=True)
+    lower, upper = (np.take_along_axis(ordered, each, 0)[0] for each in (np.maximum(count - 1, 0) // 2, count // 2))
+    middle: Floats = (lower + upper) / 2
+    return middle

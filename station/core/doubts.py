@@ -21,6 +21,7 @@ class Doubt(IntFlag):
     TILT = auto()
     CLOCK = auto()
     DISAGREEMENT = auto()
+    BIAS = auto()
 
     @property
     def word(self) -> str:

@@ -8,7 +8,17 @@ DecimalMark = Literal["point", "comma"]
 Geometry = Literal["almanac", "iqbal", "fao56"]
 # The published words of the fill sources, in the order that `[fill] last_source` cuts.
 Estimate = Literal[
-    "interpolated", "backup", "components", "par", "uv", "tilted", "sunshine", "temperature", "climatology"
+    "interpolated",
+    "backup",
+    "components",
+    "par",
+    "uv",
+    "tilted",
+    "sunshine",
+    "neighbour",
+    "satellite",
+    "temperature",
+    "climatology",
 ]
 
 MAX_LINE_BYTES = 65_536

@@ -1,5 +1,6 @@
 """What the horizontal received: the pyranometer's good readings, with their gaps filled."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from station import calibration, sun
 from station.core.arrays import HOUR_S, Floats, ratio
 from station.core.columns import ENERGY_DECIMALS
+from station.core.references import HoursAndDays, Reference
 from station.core.sources import Best
 from station.derive.received import Potential, Received, hours_and_days, with_bounds, with_columns, with_days_from
 from station.fill import gaps
@@ -28,14 +30,14 @@ class Completed(NamedTuple):
     target_mj_m2: Floats  # what a day's hours must add up to; NaN where nothing says
 
 
-def fill(measurements: Measurements) -> Completed:
+def fill(measurements: Measurements, references: Mapping[Reference, HoursAndDays] | None = None) -> Completed:
     hours, good_w_m2 = measurements.hours, measurements.channels["global"].good
     given_mj_m2, sums = measurements.of_days["global"].good, hours.energy(good_w_m2)
     measured, potential = totals(sums, hours.extraterrestrial_mj_m2, ENERGY_DECIMALS), _potential(measurements)
 
     lacking = (by_day(sums.gap) > 0) & (measurements.logged | np.isnan(given_mj_m2))
     own = Best.of(np.maximum(good_w_m2, 0), "measured")
-    filled = gaps.fill(measurements, own, lacking, potential.daily_angstrom_mj_m2)
+    filled = gaps.fill(measurements, own, lacking, potential.daily_angstrom_mj_m2, references)
 
     # A daily measurement rules the hours, unless it leaves more for their gaps than the sun could bring.
     left_mj_m2 = given_mj_m2 - np.nan_to_num(measured[1].partial)

@@ -10,7 +10,7 @@ from station.core.columns import ENERGY_DECIMALS, Table, Texts
 from station.core.doubts import NOTICEABLE, QUALITIES, Doubt, Doubted, in_words
 from station.core.sources import MEASURED, SOURCES
 from station.derive.received import Received
-from station.quality.checks.drift import drifted
+from station.quality.checks.drift import OF_THE_GAIN, drifted
 from station.quality.doubting import doubts_on
 from station.totals.energy import by_day
 from station.totals.measurements import Measurements
@@ -83,15 +83,18 @@ def _of_sensor(measurements: Measurements, channel: str, surface: Received, own:
     # A wrong clock leaves a day's total as it is.
     daily = [Doubted(doubt, *map(by_day, parts)) for doubt, *parts in hourly if doubt != Doubt.CLOCK]
 
-    log_gain, error = np.zeros((2, len(measurements.days)))
-    for spell in (each for each in measurements.setup.spells if each[:2] == (Doubt.DRIFT, channel)):
-        under = measurements.setup.days_under(spell, measurements.days)
-        log_gain[under], error[under] = spell.size, spell.error
-    if error.any():
-        # A daily record comes from the same sensor, and has no intervals to bear the doubt.
-        day = surface.day.best
-        all_own_mj_m2 = np.where(day.source == MEASURED, day.value, by_day(hours.net_mj_m2(np.nan_to_num(own_w_m2))))
-        daily = [*(each for each in daily if each.doubt != Doubt.DRIFT), drifted(all_own_mj_m2, log_gain, error)]
+    for kind in OF_THE_GAIN:
+        log_gain, error = np.zeros((2, len(measurements.days)))
+        for spell in (each for each in measurements.setup.spells if each[:2] == (kind, channel)):
+            under = measurements.setup.days_under(spell, measurements.days)
+            log_gain[under], error[under] = spell.size, spell.error
+        if error.any():
+            # A daily record comes from the same sensor, and has no intervals to bear the doubt.
+            day = surface.day.best
+            all_own_mj_m2 = np.where(
+                day.source == MEASURED, day.value, by_day(hours.net_mj_m2(np.nan_to_num(own_w_m2)))
+            )
+            daily = [*(each for each in daily if each.doubt != kind), drifted(all_own_mj_m2, log_gain, error, kind)]
     return Doubts(intervals, hourly, daily)
 
 

@@ -10,11 +10,11 @@ from station.core.dates import YEAR_DAYS
 from station.drift._reference import Comparison
 
 SUNSHINE, SUNNY_HOURS, CLEAR_DAYS = "sunshine", "sunny-hours", "clear-days"
-_FREE = 10.0  # a coefficient that only the data decide
+FREE = 10.0  # a coefficient that only the data decide
 _DARKEST_MJ_M2 = 2.0  # of H0: a polar winter says nothing
 ENVELOPE_DAYS = 7
 
-_Terms = list[tuple[Floats | int, float]]  # each with the size that its coefficient may have
+Terms = list[tuple[Floats | int, float]]  # each with the size that its coefficient may have
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,8 @@ def with_sunshine(sky: Sky, mj_m2: Floats) -> Comparison:
     dull, seasons = 1 - share, sky.seasons()
     known = sky.temperature_range_c >= 0
     warmth = np.sqrt(np.where(known, sky.temperature_range_c, 9)) - 3
-    terms: _Terms = [
-        (1, _FREE),
+    terms: Terms = [
+        (1, FREE),
         (dull, 0.3),
         (dull**2, 0.2),
         (np.log(share + 0.05), 0.1),
@@ -65,7 +65,7 @@ def with_sunshine(sky: Sky, mj_m2: Floats) -> Comparison:
         (known * dull, 0.03),
     ]
     usual = np.log(0.22 + 0.55 * share)
-    return _compared(SUNSHINE, value - usual, terms, 0.03 + 0.17 * dull**2, [dull - 0.5, *seasons], (30, 45))
+    return compared(SUNSHINE, value - usual, terms, 0.03 + 0.17 * dull**2, [dull - 0.5, *seasons], (30, 45))
 
 
 def with_sunny_hours(sky: Sky, sunny: SunnyHours) -> Comparison:
@@ -74,9 +74,9 @@ def with_sunny_hours(sky: Sky, sunny: SunnyHours) -> Comparison:
     dull, seasons = 1 - np.clip(ratio(sky.sunshine_h, sky.daylength_h), 0, 1), sky.seasons()
     value = _log_ratio(sunny.measured_mj_m2, sunny.extraterrestrial_mj_m2) - 0.15 * height
     value, dull = np.where(np.isnan(dull), np.nan, value), np.nan_to_num(dull)
-    terms: _Terms = [(1, _FREE), (height, 0.06), (dull, 0.1), (1 / count, 0.05)]
+    terms: Terms = [(1, FREE), (height, 0.06), (dull, 0.1), (1 / count, 0.05)]
     terms += [*((each, 0.025) for each in seasons[:2]), *((each, 0.01) for each in seasons[2:])]
-    return _compared(SUNNY_HOURS, value, terms, 0.02 + 0.04 / count, [1 / count - 0.4, height], (20, 45))
+    return compared(SUNNY_HOURS, value, terms, 0.02 + 0.04 / count, [1 / count - 0.4, height], (20, 45))
 
 
 def with_clear_days(sky: Sky, mj_m2: Floats, peak: Floats | None = None) -> Comparison:
@@ -89,10 +89,10 @@ def with_clear_days(sky: Sky, mj_m2: Floats, peak: Floats | None = None) -> Comp
     weeks = sliding_window_view(padded, ENVELOPE_DAYS)[1:]
     whole = (sky.days % ENVELOPE_DAYS == 0) & (np.isfinite(weeks).sum(axis=1) >= ENVELOPE_DAYS - 2)
     seasons = sky.seasons()
-    terms: _Terms = [(1, _FREE), *((each, 0.1) for each in seasons[:2]), *((each, 0.04) for each in seasons[2:])]
+    terms: Terms = [(1, FREE), *((each, 0.1) for each in seasons[:2]), *((each, 0.04) for each in seasons[2:])]
     terms.append((np.isfinite(log_peak) * 1.0, 0.15))
     value = np.where(whole, np.fmax.reduce(weeks, axis=1), np.nan)
-    weekly = _compared(CLEAR_DAYS, value, terms, np.full(len(value), 0.07), seasons, (8, 56), 0.015)
+    weekly = compared(CLEAR_DAYS, value, terms, np.full(len(value), 0.07), seasons, (8, 56), 0.015)
     return replace(weekly, persistence=1.4)  # weeks are nearer to independent than days
 
 
@@ -104,7 +104,7 @@ def with_radiometer(
     # Cloud is judged by sunshine, or a failing sensor would pass for a cloudy sky.
     dull = np.nan_to_num(0.5 - np.clip(ratio(sky.sunshine_h, sky.daylength_h), 0, 1))
     seasons, size = sky.seasons(), 0.012 if alike else 0.04
-    terms: _Terms = [(1, _FREE), (dull, 2 * size), *((each, size) for each in seasons[:2])]
+    terms: Terms = [(1, FREE), (dull, 2 * size), *((each, size) for each in seasons[:2])]
     terms += [*((each, size / 2) for each in seasons[2:]), *((each * dull, size) for each in seasons[:2])]
     dim = 1 / np.fmax(mj_m2, 0.3)
     scatter = (0.01 if alike else 0.02) + 0.06 * dim
@@ -113,17 +113,17 @@ def with_radiometer(
         terms.append((tilt_gain, 0.15))
         scatter += 0.15 * np.abs(tilt_gain)
     shapes = [np.log(10 * dim) / 2, *seasons[:2]]
-    return _compared(name, value, terms, scatter, shapes, (10, 14) if alike else (20, 28), 0.005 if alike else 0.02)
+    return compared(name, value, terms, scatter, shapes, (10, 14) if alike else (20, 28), 0.005 if alike else 0.02)
 
 
 def _log_ratio(top: Floats, bottom: Floats) -> Floats:
     return np.log(ratio(np.where(top > 0, top, np.nan), bottom))
 
 
-def _compared(
+def compared(
     reference: str,
     value: Floats,
-    terms: _Terms,
+    terms: Terms,
     scatter: Floats,
     scatter_terms: list[Floats],
     fewest: tuple[int, int],

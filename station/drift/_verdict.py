@@ -10,6 +10,7 @@ from station.core.arrays import Bools, Floats, Ints, run_starts, true_runs
 from station.core.doubts import Spell
 from station.drift import _comparisons as compare
 from station.drift._comparisons import CLEAR_DAYS, SUNNY_HOURS, SUNSHINE, Sky, SunnyHours
+from station.drift._outside import NEIGHBOURS, SATELLITE, Outside, with_outside
 from station.drift._reference import Comparison
 from station.drift._spells import Alarm, spells
 from station.drift._track import ALARM, OK, WATCH, Z_90, Service, Track, follow
@@ -32,6 +33,7 @@ class Readings:
     planes: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)  # measured, and transposed from global
     sunny_hours: SunnyHours | None = None
     peak: Floats | None = None  # the clearness of the pyranometer's best hours, over that of their day
+    outside: Outside | None = None
 
 
 class Change(NamedTuple):
@@ -97,17 +99,22 @@ def judge(readings: Readings, services: Sequence[Service] = ()) -> dict[str, Ver
         for name, (measured, transposed) in readings.planes.items()
     ]
     pairs = {each.reference: track(_GLOBAL, each) for each in comparisons}
+    outside = [track(_GLOBAL, each) for each in with_outside(sky, readings.outside)] if readings.outside else []
 
     views: dict[str, list[_View]] = {name: [] for name in (_GLOBAL, *pairs)}
     for name, pair in pairs.items():
-        ours = [*skies[_GLOBAL], *(other for other in pairs.values() if other is not pair)]
+        ours = [*skies[_GLOBAL], *outside[:1], *(other for other in pairs.values() if other is not pair)]
         odds = _testimony(pair, 1, ours) - _testimony(pair, -1, skies.get(name, []))
         on_global = _blamed(pair, odds)
         for channel, other, sign, blamed in ((_GLOBAL, name, 1, on_global), (name, _GLOBAL, -1, ~on_global)):
             spared = np.where(sign * odds <= -_DECISIVE, OK, np.minimum(pair.state, WATCH))
             views[channel].append(_View(other, pair, sign, np.where(blamed, pair.state, spared), sign * odds))
     for name, tracks in skies.items():
-        views[name] += _sky_views(tracks, list(pairs.values()) if name == _GLOBAL else [pairs[name]], name == _GLOBAL)
+        own_pairs, around = (list(pairs.values()), outside) if name == _GLOBAL else ([pairs[name]], [])
+        views[name] += _sky_views(tracks, own_pairs, around, name == _GLOBAL)
+    if readings.outside:
+        several = np.isfinite(readings.outside.days).sum(axis=0) > 1
+        views[_GLOBAL] += (_outside_view(each, several, [*skies[_GLOBAL], *pairs.values()]) for each in outside)
     return {name: _verdict(name, of_channel, first_day) for name, of_channel in views.items()}
 
 
@@ -133,17 +140,34 @@ def _blamed(pair: Track, odds: Floats) -> Bools:
     return likelier[np.maximum.accumulate(day * decided)]
 
 
-def _sky_views(tracks: Sequence[Track], pairs: Sequence[Track], is_global: bool) -> Iterator[_View]:
+def _outside_view(track: Track, several: Bools, witnesses: Sequence[Track]) -> _View:
+    """References that agree outvote the station. With one alone, the station's own witnesses must decide."""
+    day = np.arange(len(several))
+    counts = np.cumsum(np.append(0, several))
+    outvoted = 2 * (counts[day + 1] - counts[track.onset]) > day + 1 - track.onset
+    reads_low = track.since(track.onset, day)[0] < 0
+    odds = np.where(outvoted, 2 * _DECISIVE, _testimony(track, 1, witnesses))
+    blamed = _blamed(track, odds)
+    blamed &= outvoted | reads_low | (odds >= _DECISIVE)
+    spared = np.where(odds <= -_DECISIVE, OK, np.minimum(track.state, WATCH))
+    return _View(track.reference, track, 1, np.where(blamed, track.state, spared), odds)
+
+
+def _sky_views(
+    tracks: Sequence[Track], pairs: Sequence[Track], outside: Sequence[Track], is_global: bool
+) -> Iterator[_View]:
     """The sky's references are the vaguest, so they give way to sharper ones."""
     *sunshine, envelope = tracks
     paired = np.any([pair.lively() for pair in pairs], axis=0)
     for track in tracks:
         if track is envelope:
-            outranked = paired | np.any([each.lively() for each in sunshine], axis=0)
+            outranked = paired | np.any([each.lively() for each in (*sunshine, *outside)], axis=0)
             yield _View(CLEAR_DAYS, track, 1, _unless(track, outranked), np.full(len(track.state), _DECISIVE))
         else:
             # Two domes get dirty together, so another radiometer can confirm but not acquit.
-            odds = _testimony(track, 1, [envelope]) + np.maximum(_testimony(track, 1, pairs if is_global else []), 0)
+            odds = _testimony(track, 1, [envelope, *outside[:1]]) + np.maximum(
+                _testimony(track, 1, pairs if is_global else []), 0
+            )
             yield _View(track.reference, track, 1, track.state if is_global else _unless(track, paired), odds)
 
 
@@ -216,6 +240,6 @@ def _in_doubt(channel: str, views: Sequence[_View], state: Ints, leader: Ints, f
                 continue
             for part in _PARTS.get(channel, (channel,)):
                 yield from spells(alarm, part, first_day, likelier=True)
-            if view.reference not in (SUNSHINE, SUNNY_HOURS, CLEAR_DAYS) and odds < _DECISIVE:
+            if view.reference not in (SUNSHINE, SUNNY_HOURS, CLEAR_DAYS, NEIGHBOURS, SATELLITE) and odds < _DECISIVE:
                 for part in _PARTS.get(view.reference, (view.reference,)):
                     yield from spells(alarm, part, first_day, likelier=False)

@@ -109,14 +109,18 @@ def bind(layout: Layout, sensors: Sensors) -> tuple[list[Binding], list[str]]:
                         channel, index, unit, sensor.from_day, None, sensor.shadow_ring, sensor.running, sensor.missing
                     )
                     bindings += _over_its_days(own, list(found.items()), place)
-    for index, name in enumerate(layout.columns):
-        channel, unit_name = (
-            _OF_KNMI.get(name.upper(), ("", "")) if layout.table.startswith("KNMI") else _well_known(name)
-        )
+    for index in range(len(layout.columns)):
+        channel, unit_name = usual_meaning(layout, index)
         if channel and not claimed & {channel, index} and not (layout.logger and channel in sensors):
             claimed.add(channel)
             bindings.append(Binding(channel, index, UNITS[QUANTITIES[channel]][unit_name]))
     return bindings, faults
+
+
+def usual_meaning(layout: Layout, index: int) -> tuple[str, str]:
+    """The channel and unit of a column that needs no setting, or two empty strings."""
+    name = layout.columns[index]
+    return _OF_KNMI.get(name.upper(), ("", "")) if layout.own_table.startswith("KNMI") else _well_known(name)
 
 
 def _over_its_days(own: Binding, entries: Sequence[tuple[float | None, object]], place: int) -> Iterator[Binding]:

@@ -130,6 +130,7 @@ def test_the_files_agree_with_each_other():
     assert f"--username {source['user']} " in mapping.read_text()
     telegraf = tomllib.loads((SERVER / "telegraf.conf").read_text())["inputs"]["mqtt_consumer"]
     written = re.findall(r"pattern write (heliogate/\S+)", (SERVER / "mosquitto/acl").read_text())
+    written.remove("heliogate/%u/measured")  # for other stations alone
     assert {topic for each in telegraf for topic in each["topics"]} == {topic.replace("%u", "+") for topic in written}
 
 

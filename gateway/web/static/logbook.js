@@ -3,8 +3,8 @@
 import { card, el, note } from "./dom.js";
 import { amount, date, moment, say, term } from "./words.js";
 
-export const OF_A_SENSOR = /^(drift|sensor|offset$|shade$|tilt$|clock$|disagreement$)/;
-const GRAVE = /^(drift|offset|shade|tilt|clock|disagreement|sensor_\w+|logger_silent|logger_stranger|records_lost|low_battery|refused|clock_jump|archive_restored|disk_fault)$/;
+export const OF_A_SENSOR = /^(drift|sensor|offset$|shade$|tilt$|clock$|disagreement$|bias$)/;
+const GRAVE = /^(drift|offset|shade|tilt|clock|disagreement|bias|sensor_\w+|logger_silent|logger_stranger|records_lost|low_battery|refused|clock_jump|archive_restored|disk_fault)$/;
 const GOOD = /^(drift_cleared|logger_back|calibration|clock_set)$/;
 const SIGNS = { bad: "!", warn: "?", good: "✓", plain: "▼" };
 

@@ -1,5 +1,6 @@
 """The fill sources, in the order that `[fill] last_source` cuts. `station.fill.source` says what one is."""
 
+from station.fill.source import FillSource
 from station.fill.sources import backup, bands, climatology, components, interpolation, sunshine, temperature, tilted
 
 FILL_SOURCES = (
@@ -10,6 +11,8 @@ FILL_SOURCES = (
     bands.UV,
     tilted.SOURCE,
     sunshine.SOURCE,
+    FillSource("neighbour"),  # these two come by `station.fill.blending`
+    FillSource("satellite"),
     temperature.SOURCE,
     climatology.SOURCE,
 )

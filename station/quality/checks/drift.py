@@ -1,4 +1,4 @@
-"""What a drift alarm does to a sensor's values. `station.drift` finds the drift itself."""
+"""What a drift alarm or a bias does to a sensor's values. `station.drift` finds them."""
 
 from collections.abc import Iterator
 
@@ -9,15 +9,18 @@ from station.core.doubts import Doubt, Doubted
 from station.quality.check import Check
 from station.quality.instruments import Instruments
 
+OF_THE_GAIN = (Doubt.DRIFT, Doubt.BIAS)
 
-def drifted(value: Floats, log_gain: Floats, error: Floats) -> Doubted:
+
+def drifted(value: Floats, log_gain: Floats, error: Floats, doubt: Doubt = Doubt.DRIFT) -> Doubted:
     true = value * np.exp(-log_gain)
-    return Doubted(Doubt.DRIFT, true - value, true * np.expm1(error))
+    return Doubted(doubt, true - value, true * np.expm1(error))
 
 
 def _doubt(station: Instruments, channel: str, w_m2: Floats) -> Iterator[Doubted]:
-    for _, log_gain, error in station.under(Doubt.DRIFT, channel):
-        yield drifted(w_m2, log_gain, error)
+    for doubt in OF_THE_GAIN:
+        for _, log_gain, error in station.under(doubt, channel):
+            yield drifted(w_m2, log_gain, error, doubt)
 
 
 CHECK = Check(doubt=_doubt)

@@ -1,0 +1,1 @@
+"""Many stations in one folder, or on one broker."""
