@@ -80,8 +80,12 @@ class Server(ExitStack):
 class Station(Program):
     """Its id is its folder's name. It starts with a copy of the archive `past`, all receipted, or with none."""
 
-    def __init__(self, folder: Path, server: Server | None, past: Path | None, protocol: str = "lines") -> None:
-        settings = synthetic.settings(folder.name) + '[web]\nlisten = "127.0.0.1:0"\n'
+    def __init__(
+        self, folder: Path, server: Server | None, past: Path | None, protocol: str = "lines", references: int = 0
+    ) -> None:
+        settings = (
+            synthetic.settings(folder.name) + synthetic.references(references) + '[web]\nlisten = "127.0.0.1:0"\n'
+        )
         settings += f'[logger]\nprotocol = "{protocol}"\nport = "port"\n{_LOGGERS[protocol]}'
         super().__init__(folder, settings + (f'[mqtt]\nurl = "{server.broker.url}"\n' if server else ""))
         self.id, self.data = folder.name, folder / "data"
@@ -141,10 +145,13 @@ class Station(Program):
         subprocess.run(["sync", *self.data.rglob("*")], check=False, stderr=subprocess.DEVNULL)
 
 
-def old_archive(folder: Path, records: int) -> Path:
+def old_archive(folder: Path, records: int, references: int = 0) -> Path:
     """The archive of a station that has run for so many records, and has calibrated itself."""
-    with Station(folder, None, None) as station:
+    with Station(folder, None, None, references=references) as station:
         synthetic.write(folder / "past.dat", range(records))
+        for number in range(references):
+            synthetic.write_neighbour(folder / "neighbour.csv", records // synthetic.PER_DAY + 366, number)
+            meters.cost_of(station.command("import", "--reference", f"n{number}", folder / "neighbour.csv"))
         meters.cost_of(station.command("import", folder / "past.dat"))
         station.run()
         for _ in range(2):  # its first calibration starts a moment after it does

@@ -55,7 +55,7 @@ class Bench(NamedTuple):
     options: argparse.Namespace
 
     def station(self, name: str, protocol: str = "lines") -> Station:
-        return Station(self.folder / name, self.server, self.past, protocol)
+        return Station(self.folder / name, self.server, self.past, protocol, self.options.references)
 
     def begin(self, station: Station) -> None:
         """One record is sent outside the measurement, for the port to settle."""
@@ -221,13 +221,14 @@ def main() -> None:
     parser.add_argument("--records", type=int, default=600, help="for latency, and up to a day's for writes (600)")
     parser.add_argument("--idle-seconds", type=float, default=60, help="(60)")
     parser.add_argument("--peer-records", type=int, default=PER_DAY, help="that WeeWX stores (288)")
+    parser.add_argument("--references", type=int, default=0, help="neighbours, imported beforehand (0)")
     parser.add_argument("--alone", action="store_true", help="leave WeeWX out")
     options = parser.parse_args()
     if options.days < 4:
         parser.error("--days must be at least 4")
     with tempfile.TemporaryDirectory() as name, Server(Path(name)) as server:
         folder, first = Path(name), round(options.years * 365) * PER_DAY
-        bench = Bench(folder, server, old_archive(folder / "past", first), first, options)
+        bench = Bench(folder, server, old_archive(folder / "past", first, options.references), first, options)
         heading(f"`run` on an archive of {options.years:g} years, {first} records")
         for part in dict.fromkeys(options.only):
             PARTS[part](bench)

@@ -25,6 +25,21 @@ def settings(station_id: str) -> str:
     )
 
 
+def references(count: int) -> str:
+    entry = '[[references]]\nname = "n{}"\nkind = "station"\nlatitude = {}\nlongitude = {}\n'
+    return "".join(entry.format(number, LATITUDE + 0.1 * (number + 1), LONGITUDE) for number in range(count))
+
+
+def write_neighbour(path: Path, days: int, seed: int) -> None:
+    """Hours, under much the same sky as the station's days."""
+    hours = np.arange(1, days * 24 + 1) * HOUR_S
+    top_mj_m2 = sun.over_intervals(_SITE, end_s(-1) + hours - HOUR_S, end_s(-1) + hours).extraterrestrial_mj_m2
+    sunny = np.repeat([np.random.default_rng(day).random(PER_DAY + 1)[-1] for day in range(days)], 24)
+    w_m2 = top_mj_m2 / 0.0036 * (0.24 + 0.5 * sunny) * np.random.default_rng(seed).normal(1, 0.08, len(hours))
+    rows = zip((_START + hours).astype(str).tolist(), w_m2.tolist(), strict=True)
+    path.write_text("timestamp,ghi_w_m2\n" + "".join(f"{stamp},{value:.1f}\n" for stamp, value in rows))
+
+
 def end_s(number: int) -> int:
     """When the record of this number ends, in Unix seconds. Record 0 is the first of its day."""
     return int(_START.astype(np.int64)) - UTC_OFFSET * HOUR_S + (number + 1) * STEP_S

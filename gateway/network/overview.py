@@ -51,8 +51,20 @@ def summary(archive: Archive, setup: Setup) -> Summary:
             at: (mean(month == at), max(QUALITIES, key=lambda each: quality[each][month == at].sum()))
             for at in set(month.tolist())
         },
-        [each for each in events.listed(archive, setup.offset_s) if each["kind"] in (*KINDS, "drift")],
+        _findings(events.listed(archive, setup.offset_s)),
     )
+
+
+def _findings(listed: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A drift alarm ends with an event of its own."""
+    alarms = {}
+    for each in listed:
+        sensor = each.get("channel"), each.get("plane")
+        if each["kind"] == "drift":
+            alarms[sensor] = each
+        elif each["kind"] == "drift_cleared" and sensor in alarms:
+            alarms.pop(sensor)["end"] = each["time"][:10]
+    return [each for each in listed if each["kind"] in (*KINDS, "drift")]
 
 
 def render(name: str, visits: list[Visit], summaries: dict[str, Summary], language: str) -> str:
