@@ -19,7 +19,7 @@ from station.setup import Setup
 from station.totals.hourly_sun import HourlySun
 from station.totals.own_days import OwnDays
 
-_PIECE_DAYS = 200  # bounds memory
+_PIECE_DAYS = 100  # bounds memory
 _LEARNT_DAYS = 1100
 _LEARNT_FROM = "blends learnt from"
 

@@ -39,11 +39,12 @@ def estimate(evidence: Evidence, period: str, blend: Blend, wanted: Bools, allow
         weights = np.array([explained[:, sources == each].sum(axis=1) for each in _SOURCES])
         present = np.array([~np.isnan(table[:, sources == each]).all(axis=1) for each in _SOURCES])
         news = [name.startswith(_NEWS) for name in own.names]
-        mean = np.where(np.isfinite(table[:, news]).any(axis=1), np.clip(mean, 0.01, 0.9), np.nan)
+        mean = np.where(np.isfinite(table)[:, news].any(axis=1), np.clip(mean, 0.01, 0.9), np.nan)
         found.clearness[chosen] = mean
         found.spread[chosen] = deviation * np.array(blend.widths)[np.digitize(mean, CLEARNESS_EDGES)]
         weightiest = np.where(present, weights, -np.inf).argmax(axis=0)
         found.source[chosen] = np.array([SOURCES.index(each) for each in _SOURCES])[weightiest]
+        del table, explained  # learning is `run`'s peak of memory
     return found
 
 
@@ -110,9 +111,12 @@ def _learn(evidence: Evidence, period: str) -> Blend | None:
         seen = np.count_nonzero(~np.isnan(table), axis=0) >= FEWEST_DAYS // 2
         if not seen[0] or len(table) <= 2 * seen.sum():
             return None
-        joints.append(joint.fit(np.array(names)[seen].tolist(), table[:, seen], energy[chosen]))
+        joints.append(
+            joint.fit(np.array(names)[seen].tolist(), table if seen.all() else table[:, seen], energy[chosen])
+        )
         # The errors below are of the cases that taught it.
         inflation = max(inflation, ((len(table) + seen.sum()) / (len(table) - seen.sum())) ** 0.5)
+        del table
     inflation *= 1 if covers_the_year(evidence.sun.days[days]) else 1.15
     bare = Blend(joints, [1.0] * STATES, [])
     tried = estimate(evidence, period, bare, known, _SOURCES[1:])

@@ -1,6 +1,7 @@
 """All that speaks of an hour's or a day's clearness, as named quantities. A name starts with its source."""
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -89,7 +90,7 @@ def _together(period: str, clearness: Mapping[Reference, Floats]) -> Iterator[Cl
     """Where all around is clear or all is dull, so is the station, more surely than a straight line says."""
     for source in ("neighbour", "satellite"):
         if own := [values for reference, values in clearness.items() if reference.source == source]:
-            lowest, highest = np.fmin.reduce(own), np.fmax.reduce(own)
+            lowest, highest = reduce(np.fmin, own), reduce(np.fmax, own)
             yield f"{source} *{period} squared", ((lowest + highest) / 2) ** 2
             if len(own) > 2:
                 yield from ((f"{source} *{period} lowest", lowest), (f"{source} *{period} highest", highest))

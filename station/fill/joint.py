@@ -9,6 +9,7 @@ from station.core.arrays import Bools, Floats, Ints, run_starts
 from station.core.references import Joint
 
 _ROUNDS = 6
+_PIECE_ROWS = 256  # bounds memory
 _MOST_PATTERNS = 80  # of what is missing; rarer ones teach little, and each takes a solution
 _RIDGE_CASES = 0.5  # for each quantity
 
@@ -26,16 +27,18 @@ def fit(names: Sequence[str], table: Floats, weights: Floats) -> Joint:
     groups = sorted(_patterns(~np.isnan(table)), key=lambda group: -len(group[1]))
     seen = np.any([known for known, _ in groups[:_MOST_PATTERNS]], axis=0)
     groups = [group for place, group in enumerate(groups) if place < _MOST_PATTERNS or (group[0] & ~seen).any()]
-    centre, count = np.nanmean(table, axis=0, dtype=float), sum(len(rows) for _, rows in groups)
+    centre, count = np.array([np.nanmean(column) for column in table.T]), sum(len(rows) for _, rows in groups)
     weights = weights * count / sum(weights[rows].sum() for _, rows in groups)
-    sizes = np.nanvar(table, axis=0, dtype=float) + 1e-6
+    sizes = np.array([np.nanvar(column) for column in table.T]) + 1e-6
     cases = np.sum([known * len(rows) for known, rows in groups], axis=0)
     # Each quantity is taken as a little noisy, the more so the fewer its cases are.
     ridge = np.diag(sizes * (1e-4 + _RIDGE_CASES * len(names) ** 0.5 / cases))
     sums = []
     for known, rows in groups:
-        part = np.column_stack([np.ones(len(rows)), (table[rows] - centre)[:, known]])
-        sums.append((part.T * weights[rows]) @ part)
+        sums.append(np.zeros((known.sum() + 1,) * 2))
+        for piece in _pieces(rows):
+            part = np.column_stack([np.ones(len(piece)), (table[piece] - centre)[:, known]])
+            sums[-1] += (part.T * weights[piece]) @ part
     means, covariance = np.zeros(len(names)), np.diag(sizes)
     for _ in range(_ROUNDS + int(20 * (1 - cases.min() / count))):
         total, products = np.zeros(len(names)), np.zeros_like(covariance)
@@ -59,10 +62,16 @@ def given(joint: Joint, table: Floats, wanted: int = 0) -> Given:
         with_it = covariance[known, wanted]
         slopes = np.linalg.solve(covariance[known][:, known], with_it)
         # Row by row, so that an hour's estimate is the same to the last bit in whatever company.
-        found.mean[rows] = means[wanted] + (np.ascontiguousarray((table[rows] - means)[:, known]) * slopes).sum(axis=1)
+        for piece in _pieces(rows):
+            apart = np.ascontiguousarray((table[piece] - means)[:, known])
+            found.mean[piece] = means[wanted] + (apart * slopes).sum(axis=1)
         found.deviation[rows] = np.sqrt(max(covariance[wanted, wanted] - slopes @ with_it, 1e-6))
         found.explained[np.ix_(rows, known)] = slopes * with_it
     return found
+
+
+def _pieces(rows: Ints) -> list[Ints]:
+    return np.split(rows, range(_PIECE_ROWS, len(rows), _PIECE_ROWS))
 
 
 def _patterns(known: Bools) -> Iterator[tuple[Bools, Ints]]:
