@@ -177,8 +177,10 @@ class _Demo:
 
     def _wait(self, done: Callable[[], bool]) -> bool:
         """False if the user stopped the demo first."""
-        deadline_s = time.monotonic() + _STALL_S
+        deadline_s, backlog = time.monotonic() + _STALL_S, 0
         while not self._stop.is_set() and not done():
+            if backlog != (backlog := outbox.backlog(self._archive)):  # a slow machine has not stalled
+                deadline_s = time.monotonic() + _STALL_S
             ended = [name for name, child in self._children.items() if not child.running]
             if ended or time.monotonic() > deadline_s:
                 logs = "\n".join(
