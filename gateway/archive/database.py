@@ -3,6 +3,7 @@
 import json
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from gateway.system.errors import Failure
 
 FILE_NAME = "archive.sqlite"
 _WAL_BYTES = 4 << 20  # what stays of the log after a large transaction
+_WAL_TRIES = 5
 _SIGNS_OF_DAMAGE = (sqlite3.Error, ValueError, TypeError, LookupError, ArithmeticError)
 
 
@@ -113,12 +115,24 @@ class Archive:
         if version == 0:
             # Small pages: an SD card wears by the bytes written, and each record touches a dozen.
             self.sql.execute("PRAGMA page_size = 2048")
-        self.sql.execute("PRAGMA journal_mode = WAL")
+        self._use_wal()
         self.sql.execute("PRAGMA synchronous = FULL")
         self.sql.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES}")
         if version < structure.FORMAT_VERSION:
             with self.transaction():
                 structure.migrate(self.sql, self._version())
+
+    def _use_wal(self) -> None:
+        """Where two open a new archive at once, SQLite turns one away here with no wait."""
+        for tries_left in reversed(range(_WAL_TRIES)):
+            try:
+                self.sql.execute("PRAGMA journal_mode = WAL")
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not tries_left:
+                    raise
+                time.sleep(0.1)
+            else:
+                return
 
     def _version(self) -> int:
         with self.transaction(write=False):

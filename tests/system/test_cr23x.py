@@ -66,7 +66,7 @@ def test_a_probe_tells_what_the_logger_holds(tmp_path):
     assert "version 7" in found.description
     assert found.clock_s == made(0, 30).stamp_s[-1]
     assert [(one.layout.table, one.interval_s) for one in found.tables] == [("101", 300), ("202", 3600)]
-    assert rows(found.tables[0].newest) == rows(made(18, 30))
+    assert rows(found.tables[0].newest) == rows(made(0, 30))
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,8 @@ class Collection:
         tables = definitions.get(program) or self._commands.tables()
         definitions.clear()
         table = choose(tables, name)
+        if table.fault:
+            raise PakBusError(table.fault)
         definitions[program] = tables  # not if they lack our table: the logger may still be starting its program
         due_s = self._now_s() + _BATCH_S
         try:
