@@ -6,7 +6,7 @@ from typing import NamedTuple
 from station.core.records import Records
 from station.loggers.pakbus.commands import Commands, TableChanged
 from station.loggers.pakbus.fields import time_text
-from station.loggers.pakbus.messages import NANO, NUMBERS, Mode, Program
+from station.loggers.pakbus.messages import NANO, NUMBERS, Mode, PakBusError, Program
 from station.loggers.pakbus.rows import Reply, Row, to_records
 from station.loggers.pakbus.tables import Table, choose
 
