@@ -31,7 +31,6 @@ from station.totals.own_days import MEASURED_WIDTH
 
 log = logging.getLogger(__name__)
 
-_FARTHEST_CELL_KM = 120  # the corner of a cell of one degree
 _PIECE_DAYS = 400
 
 
@@ -182,7 +181,7 @@ def _read(
         records, place = providers.read(files.first_bytes(member, providers.MAX_BYTES + 1), reference.place)
     except FormatError as error:
         raise Failure(f"{member.label}: {error}") from None
-    if place and not any_place and (away_km := distance_km(place, reference.place)) > _FARTHEST_CELL_KM:
+    if place and not any_place and (away_km := distance_km(place, reference.place)) > providers.FARTHEST_CELL_KM:
         raise Failure(
             f"{member.label}: it is for latitude {place[0]:.2f}, longitude {place[1]:.2f}: {away_km:.0f} km from the "
             f"reference {reference.name}. Mend that entry's place, or import it with --any-place"

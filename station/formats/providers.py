@@ -18,7 +18,7 @@ MAX_BYTES = 64 << 20
 COLUMN = "global"
 _POWER = "ALLSKY_SFC_SW_DWN"
 _OPEN_METEO = ("shortwave_radiation", "shortwave_radiation_sum")
-_FARTHEST_CELL_KM = 120
+FARTHEST_CELL_KM = 120  # the corner of a cell of one degree
 
 Read = tuple[Records, Place | None]
 
@@ -104,7 +104,7 @@ def _power_csv(text: str, near: Place) -> Read:
         place = min(
             map(tuple, np.unique(cells[values >= 0], axis=0).tolist()), key=lambda cell: distance_km(near, cell)
         )
-        if distance_km(near, place) > _FARTHEST_CELL_KM:
+        if distance_km(near, place) > FARTHEST_CELL_KM:
             raise FormatError(f"its nearest cell is {distance_km(near, place):.0f} km from the reference's place")
         rows = np.flatnonzero((cells == place).all(axis=1))
     parts = [columns[name] for name in ("YEAR", "MO", "DY", "DOY", "HR") if name in columns]
