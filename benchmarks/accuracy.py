@@ -18,6 +18,7 @@ PARTS = {
     "peers": peers.main,
     "references": networks.filling,
     "outside": networks.drifting,
+    "shade": networks.shading,
     "network": networks.adding,
 }
 

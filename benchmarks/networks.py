@@ -1,4 +1,4 @@
-"""Filling and drift from neighbours and satellites: python -m benchmarks.accuracy references outside network
+"""Filling and drift from neighbours and satellites: python -m benchmarks.accuracy references outside shade network
 
 Filling hides each station's radiation every fourth week, and leaves its references. The plain regression beside it is
 least squares on the references' clearness, with a fit for each set of them that is present. Both are scored on the
@@ -222,6 +222,42 @@ def watched(stations, neighbours, more):
     }
 
 
+def beside_sunshine(name, neighbours, more):
+    """The median days to find a loss, by the station's own sunshine alone and with its references too."""
+    station = station_with(name, neighbours, (*more, "sunshine"))
+    with open_station(station.config) as opened:
+        own = readings_of(opened.archive, opened.setup)
+    count, found = len(own.sky.days), {}
+    before = alarm_days(own) | alarm_days(replace(own, outside=None))
+    whole = np.isfinite(own.global_mj_m2 + own.sky.sunshine_h)
+    for day in (day for day in range(730, count - 366, 73) if not before[day] and whole[day : day + 30].sum() >= 25):
+        for gain in (0.9, 0.95):
+            lossy = with_loss(own, np.where(np.arange(count) < day, 1, gain), day + 366)
+            for label, readings in (("alone", replace(lossy, outside=None)), ("with references", lossy)):
+                later = alarm_days(readings)[day:]
+                found.setdefault(f"{100 - 100 * gain:.0f} % {label}", []).append(np.append(later, True).argmax())
+    return {"station": name, "dates": len(found["5 % alone"])} | {key: np.median(each) for key, each in found.items()}
+
+
+def shading():
+    """From May to August of every year, noon is right and the other hours read a fifth."""
+    table = []
+    for name in ("brasilia", "cruz_alta"):
+        for shaded in (False, True):
+            station = station_with(
+                name,
+                True,
+                (),
+                lambda at, shaded=shaded: np.where(
+                    shaded & at.month.isin(range(5, 9)) & ~at.hour.isin((11, 12)), 0.2, 1
+                ),
+            )
+            days = station.export("day")
+            good = days.quality[pd.to_datetime(days.date).dt.month.isin((6, 7))] == "good"
+            table.append({"station": name, "shaded": shaded, "good, %": 100 * good.mean()})
+    show("Days of June and July", table)
+
+
 def filling():
     table = []
     for label, (stations, *rest) in FILLED.items():
@@ -236,6 +272,8 @@ def filling():
 
 def drifting():
     show("Median days to find a loss", [{"set": label, **watched(*each)} for label, each in WATCHED.items()])
+    own = [beside_sunshine("brasilia", True, ()), beside_sunshine("brasilia_2010", False, ("cams",))]
+    show("The same, at stations with their own sunshine", own)
 
 
 def adding():

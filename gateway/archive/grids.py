@@ -13,6 +13,7 @@ from station.totals.own_days import MEASURED_WIDTH, WIDTH, OwnDays
 OWN = ""
 _PERIOD = "grid"
 _BLOCK_DAYS = 16
+_PIECE_DAYS = 100
 _CELL = "<f4"
 _CHANGES = "measured changes"  # how many there have been, and the first and last day of those not yet passed on
 
@@ -25,6 +26,11 @@ def read(archive: Archive, name: str, days: range) -> Floats:
     for _, _, block, _, stored in archive.verified("chunk", clause, _PERIOD, name, first, last, width):
         cells[block - first] = np.frombuffer(stored, _CELL)
     return cells.reshape(-1, width)[days.start - first * _BLOCK_DAYS :][: len(days)].astype(float)
+
+
+def pieces(days: range) -> Iterator[range]:
+    """To read years in little memory."""
+    return (days[at : at + _PIECE_DAYS] for at in range(0, len(days), _PIECE_DAYS))
 
 
 def own(archive: Archive, days: range) -> OwnDays:

@@ -14,7 +14,7 @@ from gateway.archive.calibrations import Parts
 from gateway.archive.database import Archive
 from gateway.calibration.fitting import Study
 from gateway.calibration.waiting import WaitingCases
-from gateway.derivation import outside
+from gateway.derivation.learning import evidence_of
 from gateway.system.memory import give_back
 from station import calibration, sun
 from station.calibration import Observations
@@ -62,7 +62,7 @@ def winner(archive: Archive, found: Study, others: Parts) -> Parts:
         del cases
     model = model._replace(rules=rules)
     give_back()
-    evidence = outside.evidence_of(archive, replace(setup, references=()), days.number[-_BLENDED_DAYS:])
+    evidence = evidence_of(archive, replace(setup, references=()), days.number[-_BLENDED_DAYS:])
     blends = blending.learn(evidence) if evidence else {}
     gains.append(bool(old and blends and not old.get("blends")))
     # The errors that a part states are those of the equations that it was learnt with.

@@ -68,14 +68,22 @@ def say(message: str) -> None:
 
 def bring_up_to_date(station: Station, *, frugal: bool = False) -> None:
     """Derive what has changed, with a progress bar where that takes a while. `frugal` work is done beside `run`."""
-    from gateway.archive import progress
-    from gateway.derivation import updating
+    from gateway.derivation import learning
 
     if any(each.settings for each in station.settings.document.references):
         from gateway.intake.references import take_from_this_machine
 
         for fault in take_from_this_machine(station.settings, station.archive, station.setup):
             say(f"warning: {fault}")
+    _derive(station, frugal)
+    while learning.learn(station.archive, station.setup):
+        _derive(station, frugal)
+
+
+def _derive(station: Station, frugal: bool) -> None:
+    from gateway.archive import progress
+    from gateway.derivation import updating
+
     most_days = _FRUGAL_DAYS if frugal else updating.BATCH_DAYS
     if updating.refresh_some(station.archive, station.setup, most_days):
         waiting = progress.days_waiting(station.archive)

@@ -10,7 +10,7 @@ from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.events import Event
 from gateway.archive.marks import FOR_EVER_S
-from gateway.derivation import drift, outside
+from gateway.derivation import drift, learning, outside
 from station.core.doubts import LASTING, Diagnosis, Doubt, Spell
 from station.core.times import day_text
 from station.quality.screening import diagnoses_in
@@ -39,7 +39,7 @@ def review(archive: Archive, setup: Setup, revision: int) -> None:
     found += further
     standing = [*_unless_explained(drifting, found), *(spell for each in found for spell in each.spells)]
     spells.replace(archive, standing, days)
-    outside.learn(archive, setup, finished, standing)
+    learning.review(archive, setup)
 
 
 def days_in_doubt(archive: Archive, setup: Setup) -> list[int]:

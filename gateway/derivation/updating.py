@@ -10,7 +10,7 @@ from gateway.archive.database import Archive
 from gateway.archive.marks import FOR_EVER_S
 from gateway.archive.progress import DRIFT_DUE, Span, mark_changed, time_range
 from gateway.archive.revise import revise
-from gateway.derivation import best_hours, faults, findings, references
+from gateway.derivation import best_hours, faults, findings, learning, references
 from station.core.columns import NO_ROWS, REACH_DAYS, Table
 from station.core.records import Ranked
 from station.core.references import HoursAndDays, Reference
@@ -55,7 +55,7 @@ class Ahead:
 
 
 def refresh(archive: Archive, setup: Setup) -> None:
-    while refresh_some(archive, setup):
+    while refresh_some(archive, setup) or learning.learn(archive, setup):
         pass
 
 

@@ -20,6 +20,7 @@ from gateway.report.language import Language
 from gateway.settings import schema
 from gateway.system.errors import Failure
 from station.core.arrays import DAY_S
+from station.core.flags import Flag, from_words
 from station.setup import Setup
 
 # The worst first.
@@ -80,7 +81,7 @@ def on_the_broker(broker: schema.Mqtt) -> list[Visit]:
     visits = []
     for station_id, facts in heard.items():
         found = _of_the_service(facts) | {"offline": facts.get("state") == "offline"}
-        found["dead"] = any(f"global:{flag}" in str(facts.get("flags")) for flag in ("dead", "stuck"))
+        found["dead"] = bool(from_words(str(facts.get("flags"))).get("global", 0) & (Flag.DEAD | Flag.STUCK))
         visits.append(_visit(station_id, found, facts["time_end"] if isinstance(facts.get("time_end"), str) else None))
     return visits
 

@@ -24,6 +24,7 @@ from gateway.service.backups import Backups, tell_of_archive
 from gateway.service.collector import DISK_RETRY_S, Collector, health_of
 from gateway.service.headers import Headers
 from gateway.service.recalibration import Recalibration
+from gateway.service.relearning import Relearning
 from gateway.service.restoring import mend_if_damaged
 from gateway.settings import schema
 from gateway.settings.apply import make_setup
@@ -111,6 +112,7 @@ class Service:
 
             self._fetching = Fetching(settings)
             self._chores.append(self._fetching.tend)
+        self._chores.append(stack.enter_context(closing(Relearning(settings.path))).tend)
         if settings.document.models.auto_calibrate:
             self._chores.append(stack.enter_context(closing(Recalibration(settings.path))).tend)
         if self._collectors:

@@ -163,6 +163,9 @@ def test_the_broker_confines_each_user(broker):
             assert [user.may_write(topic) for user in (station, other, bridge, reader)] == [False, False, True, False]
         assert not station.may_write("heliogate/@heliogate-bridge-0/receipt")
         assert station.hear().topic == "heliogate/test/receipt"  # the last one sent: it heard none of the other's
+        measured = "heliogate/são.josé/measured"
+        assert [user.may_write(measured) for user in (station, other, bridge, reader)] == [False, True, False, False]
+        assert station.hear().topic == measured
 
 
 def test_home_assistant_is_not_sent_an_id_that_it_would_ignore(caplog):
