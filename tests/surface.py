@@ -82,6 +82,7 @@ def lines():
     from gateway.commands.cli import heliogate
     from gateway.exports.rows import column_names
     from gateway.settings.schema import Document
+    from gateway.web.forms import ACTIONS
     from gateway.web.routes import ROUTES
     from station.core.columns import COLUMNS
 
@@ -90,6 +91,7 @@ def lines():
     found += _setting_lines(msgspec.inspect.type_info(Document), "")
     found += [f"column {period} {at} {name}" for period in COLUMNS for at, name in enumerate(column_names(period), 1)]
     found += [f"route {route}" for route in ROUTES]
+    found += [f"route POST {route}" for route in ACTIONS]
     found += [f"topic heliogate/<id>/{topic}" for topic in TOPICS]
     return list(dict.fromkeys(found))
 

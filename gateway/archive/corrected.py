@@ -41,6 +41,17 @@ def load(archive: Archive, setup: Setup, days: range) -> list[Ranked]:
     return [table for table in tables if len(table.records)]
 
 
+def whole(archive: Archive, setup: Setup, days: range) -> Iterator[Records]:
+    """The records of these days and a few beside them, with every column and text, and with their stamps corrected."""
+    for layout_id, layout in raw.layouts(archive).items():
+        (first_s, last_s), around_s = _stamps(setup, layout, days), 12 * HOUR_S * setup.stamped_at_start(layout)
+        clocks = eras(archive, setup, layout_id, layout)
+        if records := _corrected(
+            archive, layout_id, layout, clocks, first_s - around_s, last_s + around_s, None
+        ).records:
+            yield records
+
+
 def layouts_on(archive: Archive, setup: Setup, days: range) -> list[Layout]:
     """Of the records whose own stamps fall on these days."""
     stored = raw.layouts(archive).items()
@@ -132,9 +143,9 @@ def _corrected(
     clocks: list[Era],
     first_s: float,
     last_s: float,
-    columns: Sequence[int],
+    columns: Sequence[int] | None,
 ) -> Ranked:
-    """The records whose corrected stamps are from first_s to last_s."""
+    """The records whose corrected stamps are from first_s to last_s. With no `columns`, all, and their texts."""
     moved = [
         (max(low_s, first_s + ahead_s), min(high_s, last_s + ahead_s))
         for era in clocks
@@ -144,7 +155,9 @@ def _corrected(
     shifted = any(low_s <= high_s for low_s, high_s in moved) or any(
         each.first_s <= last_s and each.last_s >= first_s for era in clocks for each in era.shifts
     )
-    table = raw.load(archive, layout_id, layout, [(first_s, last_s), *moved], None if shifted else columns)
+    table = raw.load(
+        archive, layout_id, layout, [(first_s, last_s), *moved], None if shifted else columns, columns is None
+    )
     if not shifted:
         return table
     stamp_s = table.records.stamp_s.copy()

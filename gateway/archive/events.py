@@ -69,8 +69,13 @@ def standing_findings(archive: Archive, offset_s: int) -> list[dict[str, Any]]:
 
 def listed(archive: Archive, offset_s: int) -> list[dict[str, Any]]:
     """In order of time, as `events --json` prints them."""
+    return [shown for _, _, shown in numbered(archive, offset_s)]
+
+
+def numbered(archive: Archive, offset_s: int) -> list[tuple[int, int, dict[str, Any]]]:
+    """As `listed`, each with its id and its time."""
     found = archive.sql.execute("SELECT * FROM event WHERE details != ? ORDER BY time_s, id", (_WITHDRAWN,))
-    return [_shown(offset_s, *row[1:]) for row in found]
+    return [(row[0], row[1], _shown(offset_s, *row[1:])) for row in found]
 
 
 def payload(archive: Archive, offset_s: int, event_id: int) -> tuple[int, dict[str, Any]]:
@@ -80,16 +85,6 @@ def payload(archive: Archive, offset_s: int, event_id: int) -> tuple[int, dict[s
     if shown.get("withdrawn"):
         shown = {key: value for key, value in shown.items() if key != "message"} | {"replace_s": 1}
     return row[1], shown
-
-
-def next_live(archive: Archive, after_id: int, since_s: int) -> int | None:
-    """The next event that stands, and is of this time or later. One about the equipment is always live."""
-    query = (
-        "SELECT min(id) FROM event WHERE id > ?1 AND details != ?3"
-        " AND (time_s >= ?2 OR channel IN ('logger', 'archive') OR channel LIKE 'logger %')"
-    )
-    found: int | None = archive.one(query, after_id, since_s, _WITHDRAWN)
-    return found
 
 
 def ids_at(archive: Archive, time_s: int) -> list[int]:

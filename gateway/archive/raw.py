@@ -79,10 +79,11 @@ def load(
     layout: Layout,
     periods_s: Sequence[tuple[float, float]],
     columns: Sequence[int] | None = None,
+    with_texts: bool = False,
 ) -> Ranked:
     """The records stamped in any of these periods, in the order in which they were stored; of these columns, or all.
 
-    Their text cells are left out, unless they say which values are measurements.
+    Their text cells are left out, unless they are asked for, or say which values are measurements.
     """
     query = f"SELECT id, crc, first_s, last_s, texts, cells FROM block WHERE {_TOUCHING}"
     found: dict[int, bytes] = {}
@@ -92,7 +93,7 @@ def load(
     if width < stored_width:
         names, units = (tuple(part[column] for column in columns) for part in (layout.columns, layout.units))
         layout = replace(layout, columns=names, units=units)
-    has_words = describes_its_values(layout)
+    has_words = with_texts or describes_its_values(layout)
     for first_s, last_s in periods_s:
         for block_id, crc, *row in archive.sql.execute(query, (layout_id, first_s, last_s + DAY_S, last_s)):
             archive.verify(crc, layout_id, *row)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from gateway.bridge import known_rows, lines
-from station.core.columns import COLUMNS
+from station.core.columns import BY_DATE, COLUMNS
 
 _MAX_PAYLOAD_BYTES = 1 << 20
 _MAX_ROWS = 10_000
@@ -27,6 +27,8 @@ _TAGS = {
     "interval": _PERIOD_TAGS,
     "hour": _PERIOD_TAGS,
     "day": _PERIOD_TAGS,
+    "month": _PERIOD_TAGS,
+    "year": _PERIOD_TAGS,
     "drift": _SENSOR_TAGS,
     "event": _SENSOR_TAGS | {"kind": None},
 }
@@ -38,7 +40,8 @@ _ENVELOPES = {topic: frozenset((*_NEVER_FIELDS, *_TAGS.get(topic, ()))) for topi
 
 # A field's first value in a week fixes its type for every station, so one wrong value would have all others refused.
 _TYPES: dict[str, dict[str, type]] = {
-    period: {"date": str} | {name: {"text": str, "bool": bool}.get(str(kind), float) for name, kind in kinds.items()}
+    period: {BY_DATE.get(period, BY_DATE["day"])[0]: str}
+    | {name: {"text": str, "bool": bool}.get(str(kind), float) for name, kind in kinds.items()}
     for period, kinds in COLUMNS.items()
 }
 _TYPES["event"] = {"message": str}

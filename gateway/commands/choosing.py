@@ -62,6 +62,8 @@ def channel_keys(tables: Sequence[Offered], given: dict[str, Entry], setup: Setu
         decisions += _reasons(channel, chosen if channel in entries else None, found)
     if not {*entries, *known} & {*ESSENTIAL, "direct"}:
         notes.append(f"No radiation or sunshine is set yet. The columns are: {', '.join(tables[0].layout.columns)}")
+    if "wind" in entries:
+        decisions.append("the wind is taken as measured at 2 m. If it is not, add height_m to its entry")
     for decision in decisions:
         say(f"note: {decision}")
     used = [each for each in tables if each is tables[0] or each.layout.table in homes.values()]

@@ -17,7 +17,7 @@ _COMMANDS = {
     "report": ("report",),
     "services": ("bridge", "demo", "run"),
     "simulate": ("simulate",),
-    "state": ("events", "status"),
+    "state": ("alerts", "events", "status"),
 }
 
 

@@ -2,15 +2,16 @@
 
 import math
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from station.core.options import FIRST_YEAR, LAST_YEAR
-from station.core.times import parse_day
+from station.core.times import day_number, typed_day
 
 if TYPE_CHECKING:
     from gateway.archive.database import Archive
@@ -21,6 +22,7 @@ _LONG_DAYS = 300
 _FRUGAL_DAYS = 30
 
 JSON = click.option("--json", "as_json", is_flag=True, help="For programs.")
+LANGUAGES = click.Choice(["en", "pt"], case_sensitive=False)
 FILE = click.Path(path_type=Path)
 
 
@@ -34,14 +36,35 @@ class Number(click.FloatRange):
 
 
 class Day(click.ParamType[int]):
-    """An ISO date, as days from 1970-01-01."""
+    """A date, as days from 1970-01-01."""
 
-    name = "YYYY-MM-DD"
+    name = "DATE"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        if (day := parse_day(value)) is None:
-            self.fail(f"{value!r} is not a date such as 2024-06-30, from {FIRST_YEAR} to {LAST_YEAR}.", param, ctx)
-        return day
+        try:
+            return typed_day(value, lambda: _today(ctx))
+        except ValueError as error:
+            self.fail(f"{error}.", param, ctx)
+
+
+def _today(context: click.Context | None) -> int:
+    """On the station's standard time; where there are no settings, on this machine's."""
+    from gateway.settings.load import find, load
+
+    config = context.find_root().obj if context else None
+    station = load(config).document.station if find(config) else None
+    return int(time.time() + station.utc_offset * 3600) // 86400 if station else day_number(date.today())
+
+
+def _in_order(context: click.Context, param: click.Parameter, day: int | None) -> int | None:
+    first, last = ((context.params | {param.name or "": day}).get(name) for name in ("first", "last"))
+    if isinstance(first, int) and isinstance(last, int) and first > last:
+        raise click.UsageError("--from is after --to")
+    return day
+
+
+FROM = click.option("--from", "first", type=Day(), callback=_in_order, help="The first day.")
+TO = click.option("--to", "last", type=Day(), callback=_in_order, help="The last day.")
 
 
 class Station(NamedTuple):

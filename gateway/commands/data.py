@@ -1,63 +1,140 @@
 """Commands that give the series out."""
 
 import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
 
 import click
 
-from gateway.commands.common import Day, bring_up_to_date, open_station, say
-from gateway.system.errors import Failure
+from gateway.commands.common import FILE, FROM, TO, Day, bring_up_to_date, open_station, say
+from gateway.system import output as files
+
+if TYPE_CHECKING:
+    from gateway.exports.choice import Sheet
+
+_ENDINGS = {
+    "csv": (".csv", ".txt", ".dat"),
+    "csv-br": (".csv", ".txt"),
+    "json": (".json",),
+    "xlsx": (".xlsx",),
+    "dssat": (".wth",),
+    "apsim": (".met",),
+}
+_PERIODS = ("interval", "hour", "day", "drift", "month", "year", "raw")
+
+
+def export_options(periods: Iterable[str], forms: Iterable[str]) -> Callable[[Any], Any]:
+    def decorate(command: Any) -> Any:
+        for option in (
+            click.option("-o", "--output", type=FILE, metavar="FILE", help="Its ending may stand for --format."),
+            click.option("--columns", metavar="A,B", default="", help="Only these, after the date or time."),
+            click.option("--format", "form", type=click.Choice(list(forms)), default="csv", show_default=True),
+            TO,
+            FROM,
+            click.option("--period", type=click.Choice(list(periods)), default="day", show_default=True),
+        ):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def settled_form(form: str, output: Path | None) -> str:
+    """Before any work is done."""
+    context = click.get_current_context()
+    if output and context.get_parameter_source("form") == click.core.ParameterSource.DEFAULT:
+        offered = next(each.type for each in context.command.params if each.name == "form")
+        assert isinstance(offered, click.Choice)
+        form = next((each for each in offered.choices if output.suffix.lower() in _ENDINGS[each]), form)
+    if output:
+        files.check(output, _ENDINGS[form], form)
+    elif form == "xlsx" and sys.stdout.isatty():
+        raise click.UsageError("a workbook needs a file: give -o FILE.xlsx")
+    return form
+
+
+def write_sheet(sheet: "Sheet", form: str, output: Path | None, title: str) -> None:
+    from gateway.exports.writing import text_of
+
+    if form == "xlsx":
+        from gateway.exports import workbook
+
+        with _opened(output) as file:
+            workbook.write(file, title, sheet)
+    else:
+        _write_text(text_of(form, *sheet), output)
+
+
+def _write_text(texts: Iterable[str], output: Path | None) -> None:
+    if output:
+        with _opened(output) as file:
+            file.writelines(text.encode(errors="backslashreplace") for text in texts)
+    else:
+        sys.stdout.writelines(texts)
+        sys.stdout.flush()
+
+
+@contextmanager
+def _opened(output: Path | None) -> Iterator[IO[bytes]]:
+    if output:
+        with files.written(output) as file:
+            yield file
+        say(f"wrote {click.format_filename(output)}")
+    else:
+        yield sys.stdout.buffer
 
 
 @click.command()
-@click.option("--period", type=click.Choice(["interval", "hour", "day", "drift"]), default="day", show_default=True)
-@click.option("--from", "first", type=Day(), help="The first day.")
-@click.option("--to", "last", type=Day(), help="The last day.")
+@export_options(_PERIODS, _ENDINGS)
 @click.option("--plane", metavar="NAME", help="A tilted plane of the settings. Default: the horizontal.")
 @click.option("--channel", metavar="NAME", help="With --period drift: the radiometer. Default: global.")
-@click.option("--format", "form", type=click.Choice(["csv", "csv-br", "json"]), default="csv", show_default=True)
+@click.option("--table", metavar="NAME", help="With --period raw: one of the logger's tables. Default: all.")
 @click.pass_obj
-def export(
-    config: Path | None,
-    period: str,
-    first: int | None,
-    last: int | None,
-    plane: str | None,
-    channel: str | None,
-    form: str,
-) -> None:
-    """Print the series on standard output."""
-    from gateway.archive import progress
-    from gateway.archive.chunks import Stream, check_index
-    from gateway.derivation.drift import stream_of
-    from gateway.exports import doubts, rows
-    from gateway.exports.writing import pieces_of, text_of
-    from gateway.settings.parse import suggest
+def export(config: Path | None, /, period: str, form: str, columns: str, output: Path | None, **flags: Any) -> None:
+    """Give out the series, its months and years, or the logger's own records.
 
-    if channel and (plane or period != "drift"):
-        raise click.UsageError("--channel goes with --period drift, and without --plane")
-    if first is not None and last is not None and first > last:
-        raise click.UsageError("--from is after --to")
+    dssat and apsim are daily weather files for those crop models.
+    """
+    from gateway.archive import progress
+    from gateway.archive.chunks import check_index
+    from gateway.exports import crop_models, doubts
+    from gateway.exports.choice import Choice, days_of, sheet, stream_of
+
+    wanted = [name for name in columns.split(",") if name.strip()]
+    choice = Choice(period, flags["first"], flags["last"], flags["plane"], flags["channel"], flags["table"], wanted)
+    form = settled_form(form, output)
+    for mistake, is_made in {
+        "--channel goes with --period drift, and without --plane": choice.channel
+        and (choice.plane or period != "drift"),
+        "--table goes with --period raw": choice.table is not None and period != "raw",
+        "raw records have no --plane": choice.plane and period == "raw",
+        f"{form} has its own columns, of days on the horizontal": form in crop_models.WRITERS
+        and (period != "day" or wanted or choice.plane),
+    }.items():
+        if is_made:
+            raise click.UsageError(mistake)
     with open_station(config) as station:
-        names = ["horizontal", *(each.name for each in station.setup.planes)]
-        if plane not in (None, *names):
-            raise Failure(f"there is no plane '{plane}' in the settings: {suggest(plane or '', names)}")
-        tag = plane if plane and plane != "horizontal" else ""
         bring_up_to_date(station)
-        with station.archive.transaction(write=False):
-            check_index(station.archive)
-            if not progress.span(station.archive):
+        settings, setup, archive = station
+        with archive.transaction(write=False):
+            check_index(archive)
+            if not progress.span(archive):
                 say("the archive has no records yet: see `heliogate import` and `heliogate run`")
-            stream = Stream(period, tag)
-            if period == "drift":
-                stream = stream_of(station.archive, f"plane {tag}" if tag else channel or "global")
-            days = rows.days_within(progress.span(station.archive), station.setup, first, last)
-            pieces = pieces_of(
-                period, rows.tables(station.archive, station.setup, stream, days), station.setup.offset_s
-            )
-            sys.stdout.writelines(text_of(form, rows.column_names(period), pieces))
-            sys.stdout.flush()
-            if period != "drift" and (in_doubt := doubts.summary(station.archive, station.setup, days, tag)):
+            days = days_of(archive, setup, choice)
+            if form in crop_models.WRITERS:
+                own = crop_models.Days(archive, setup, days)
+                _write_text(
+                    crop_models.WRITERS[form](own, setup.site, settings.station.id, settings.station.title), output
+                )
+                if own.lacking():
+                    say(f"warning: of its {len(own.dates)} days, it lacks {own.lacking()}. A crop model needs them all")
+            else:
+                write_sheet(sheet(archive, setup, choice), form, output, period)
+            if period not in ("drift", "raw") and (
+                in_doubt := doubts.summary(archive, setup, days, stream_of(archive, setup, choice).tag)
+            ):
                 say(f"note: {in_doubt}: see the columns quality and doubts, and `heliogate events`")
 
 

@@ -1,5 +1,7 @@
 """`init`: from what a logger or a file offers to settings, asking only for what can't be known."""
 
+import re
+import secrets
 from collections.abc import Sequence
 from typing import Any, get_args
 
@@ -13,6 +15,8 @@ from gateway.settings import schema
 from station.core.arrays import HOUR_S
 
 ESSENTIAL = ("global", "sunshine")
+_COMMON_NAME = r"(s|stn|station|estacao|logger|datalogger|test|teste|cr-?\d+[a-z]*(-?series)?)?-?\d*"
+_PLAIN_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # easy to read out, and to type on a phone
 _STATION = {
     "latitude": ("Latitude in decimal degrees, south negative", Number(-90, 90)),
     "longitude": ("Longitude in decimal degrees, west negative", Number(-180, 180)),
@@ -31,15 +35,33 @@ def ask(question: str, kind: Any = str, default: Any = None) -> Any:
         return None
 
 
-def station_keys(known: dict[str, Any], name: str) -> dict[str, Any]:
+def station_keys(known: dict[str, Any]) -> dict[str, Any]:
     keys = dict(known)
     for key, (question, kind) in _STATION.items():
         keys[key] = ask(question, kind) if keys[key] is None else keys[key]
         if keys[key] is None:
             missing = ", ".join(f"--{key.replace('_', '-')}" for key in _STATION if keys[key] is None)
             raise click.UsageError(f"the data doesn't say where the station is: give {missing}")
-    keys["id"] = keys["id"] or as_id(name) or "station"
     return keys
+
+
+def distinct_id(name: str, keys: dict[str, Any]) -> str:
+    """Two stations with one id would overwrite each other's rows. So a name that many have gets the place too."""
+    word = as_id(name)[:44]
+    if not re.fullmatch(_COMMON_NAME, word):
+        return word
+    north, east = (round(keys[key] * 1000) for key in ("latitude", "longitude"))
+    return f"{word or 'station'}-{abs(north)}{'ns'[north < 0]}-{abs(east)}{'ew'[east < 0]}"
+
+
+def web_keys(to_network: bool | None, may_ask: bool) -> dict[str, Any]:
+    if to_network is None and may_ask:
+        question = "Open the dashboard to the local network, with a password and forms for cards and cleanings? (y/n)"
+        to_network = ask(question, click.BOOL, "n")
+    if not to_network:
+        return {}
+    password = "-".join("".join(secrets.choice(_PLAIN_LETTERS) for _ in range(4)) for _ in range(3))
+    return {"listen": "0.0.0.0:8080", "password": password, "forms": True}
 
 
 def logger_keys(

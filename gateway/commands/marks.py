@@ -10,10 +10,12 @@ from typing import Any
 import click
 
 from gateway.commands.common import JSON, Day, Number, Station, bring_up_to_date, open_station, say
-from station.core.times import day_text, duration_text, iso_time, stamp_text
+from station.core.times import day_text, duration_text, iso_time, stamp_text, typed_hours
 
 _UNITS_S = {"d": 86400, "h": 3600, "min": 60, "m": 60, "s": 1}
-_NOTE = click.option("--note", default="", type=click.format_filename, help="Why, for whoever reads `mark list`.")
+_NOTE = click.option(
+    "--note", default="", type=click.format_filename, metavar="TEXT", help="Why, for whoever reads `mark list`."
+)
 
 
 class _Moment(click.ParamType[int]):
@@ -25,8 +27,11 @@ class _Moment(click.ParamType[int]):
         self._into_day_s = into_day_s
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        day, _, clock = value.strip().partition(" ")
+        if not re.match(r"\d{4}-?(\d\d-?\d\d|W)", day):
+            value = f"{day_text(Day().convert(day, param, ctx))} {clock.strip()}".strip()
         try:
-            moment = datetime.fromisoformat(value)
+            moment = datetime.fromisoformat(re.sub(r" (?=\d:)", " 0", value))
         except ValueError:
             self.fail(f"{value!r} is not a date or time such as 2024-06-30 or '2024-06-30 14:05'.", param, ctx)
         if moment.tzinfo:
@@ -53,11 +58,9 @@ _SENSITIVITY = Number(1e-6, 1e6)
 
 
 def _hours(_context: click.Context, _param: click.Parameter, value: str) -> float:
-    if found := re.fullmatch(r"(\d{1,2})[:h]([0-5]\d)", value):
-        return int(found[1]) + int(found[2]) / 60
-    if re.fullmatch(r"\d{1,2}([.,]\d+)?|[.,]\d+", value):
-        return float(value.replace(",", "."))
-    raise click.BadParameter(f"{value!r} is not a number of hours such as 8.5, 8,5 or 8:30.")
+    if (hours := typed_hours(value)) is None:
+        raise click.BadParameter(f"{value!r} is not a number of hours such as 8.5, 8,5 or 8:30.")
+    return hours
 
 
 def _period(first_s: int | None, last_s: int | None) -> tuple[int, int]:

@@ -11,7 +11,8 @@ from typing import Any
 
 import click
 
-from gateway.commands.common import FILE, JSON, Day, Number, Station, bring_up_to_date, open_station, say
+from gateway.commands.common import FILE, JSON, Number, Station, bring_up_to_date, open_station, say
+from gateway.commands.data import export_options, settled_form, write_sheet
 from gateway.commands.report import LANGUAGE, check_output
 from gateway.system.errors import Failure
 
@@ -66,8 +67,8 @@ def status(config: Path | None, folder: Path | None, language: str, as_json: boo
     With no DIR it asks the broker of the settings, whose login must read every station, as @reader does.
     """
     from gateway.network import visits
-    from gateway.report.language import Language
     from gateway.settings.load import load
+    from gateway.system.language import Language
 
     if folder:
         found = visits.worst_first(
@@ -75,7 +76,7 @@ def status(config: Path | None, folder: Path | None, language: str, as_json: boo
         )
     elif not (found := visits.worst_first(visits.on_the_broker(load(config).mqtt), time.time())):
         raise Failure("the broker tells of no station: may this login read heliogate/#?")
-    words = Language(language, "gateway.network")
+    words = Language(language, "gateway.report", "gateway.network")
     facts, width = [each.facts(words) for each in found], max(len(each.station) for each in found)
     lines = (f"{each['station']:<{width}}  {each['reason']}. {each['remedy']}".rstrip() for each in facts)
     click.echo(json.dumps(facts, indent=2) if as_json else "\n".join(lines))
@@ -101,29 +102,25 @@ def report(folder: Path, output: Path, language: str) -> None:
 
 @network.command()
 @_FOLDER
-@click.option("--period", type=click.Choice(["interval", "hour", "day", "drift"]), default="day", show_default=True)
-@click.option("--from", "first", type=Day(), help="The first day.")
-@click.option("--to", "last", type=Day(), help="The last day.")
-@click.option("--format", "form", type=click.Choice(["csv", "csv-br", "json"]), default="csv", show_default=True)
-def export(folder: Path, period: str, first: int | None, last: int | None, form: str) -> None:
-    """Print every station's rows, with the column `station` first."""
+@export_options(("interval", "hour", "day", "drift", "month", "year"), ("csv", "csv-br", "json", "xlsx"))
+def export(
+    folder: Path, period: str, first: int | None, last: int | None, form: str, columns: str, output: Path | None
+) -> None:
+    """Give out every station's rows, with the column `station` first."""
     import numpy as np
 
-    from gateway.archive import progress
-    from gateway.archive.chunks import Stream
-    from gateway.exports import rows, writing
+    from gateway.exports.choice import Choice, Sheet, chosen, sheet
+    from gateway.exports.rows import Column, column_names
 
-    def pieces() -> Iterator[list[rows.Column]]:
+    wanted = [name for name in columns.split(",") if name.strip() not in ("", "station")]
+    form, names = settled_form(form, output), chosen(column_names(period), wanted)
+
+    def pieces() -> Iterator[list[Column]]:
         for settings, setup, archive in _stations(folder):
-            days, stream = (
-                rows.days_within(progress.span(archive), setup, first, last),
-                Stream(period, "global" * (period == "drift")),
-            )
-            for table in filter(len, rows.tables(archive, setup, stream, days)):
-                station = rows.Column("station", [settings.station.id], np.zeros(len(table), dtype=np.int64))
-                yield [station, *rows.columns_of(period, table, setup.offset_s)]
+            for piece in sheet(archive, setup, Choice(period, first, last, columns=names)).pieces:
+                yield [Column("station", [settings.station.id], np.zeros_like(piece[0].places)), *piece]
 
-    sys.stdout.writelines(writing.text_of(form, ["station", *rows.column_names(period)], pieces()))
+    write_sheet(Sheet(["station", *names], pieces()), form, output, period)
 
 
 def _stations(folder: Path) -> Iterator[Station]:

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import socket
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -52,7 +53,11 @@ def _entry(parts: list[Any], tables: list[str]) -> dict[str, Any]:
 @click.command()
 @click.option("--from", "path", type=FILE, metavar="FILE", help="A data file of the station.")
 @click.option("--port", help="The logger's port, socket://HOST:PORT, rfc2217://HOST:PORT, or a file to follow.")
-@click.option("--id", "station_id", help="The station's name in topics. Default: from the data.")
+@click.option("--id", "station_id", help="The station's name in topics. Default: from its name, or its place.")
+@click.option("--name", metavar="TEXT", help="The station's name in titles. Default: from the data.")
+@click.option(
+    "--web/--no-web", default=None, help="Open the dashboard to the local network, with a password and forms."
+)
 @click.option("--latitude", type=Number(-90, 90))
 @click.option("--longitude", type=Number(-180, 180))
 @click.option("--altitude", type=Number(-500, 9000), help="Metres.")
@@ -118,26 +123,37 @@ def init(config: Path | None, /, path: Path | None, port: str | None, force: boo
             probe, stated = probe_files(path, members, logger), next(filter(None, map(files.describe, members)), stated)
     known = {"id": flags["station_id"], "latitude": flags["latitude"], "longitude": flags["longitude"]}
     known |= {"altitude_m": flags["altitude"], "utc_offset": flags["utc_offset"]}
-    station = interview.station_keys(
-        {key: stated.get(key) if value is None else value for key, value in known.items()}, str(stated.get("name", ""))
-    )
+    known = {key: stated.get(key) if value is None else value for key, value in known.items()}
+    station = interview.station_keys(known | {"id": "new"})
     names = [table.layout.table for table in probe.tables] if probe else []
     given = {channel: _entry(parts, names) for channel, parts in flags["given"].items()}
-    if probe:
-        text = _from_the_data(target, station, logger, probe, given)
-    else:
-        example = 'as in: global = { column = "SlrW_Avg", unit = "W/m2" }'
-        text = template.render("your answers", station, {}, given, [example])
+    example = 'as in: global = { column = "SlrW_Avg", unit = "W/m2" }'
+    logger_keys, entries, notes = (
+        _from_the_data(target, station, logger, probe, given) if probe else ({}, given, [example])
+    )
+    # Last, and only of somebody who is there: a script's answers keep their order.
+    may_ask = known | {"id": "new"} != station or (
+        not flags["station_id"] and sys.stdin.isatty() and sys.stderr.isatty()
+    )
+    name = flags["name"] or str(stated.get("name", ""))
+    if may_ask and not flags["name"]:
+        name = interview.ask("The station's name", default=name) or name
+    station |= {"id": flags["station_id"] or interview.distinct_id(name, station), "name": name[:200] or None}
+    web = interview.web_keys(flags["web"], may_ask and not path)
+    text = template.render(probe.description if probe else "your answers", station, logger_keys, entries, notes, web)
     data = text.encode(errors="replace")
     make_setup(Settings(target, parse(data)))
     template.save(target, data)
     click.echo(template.for_showing(data.decode()))
+    if web:
+        say(f"The dashboard will be at http://{socket.gethostname()}.local:8080/, with the password in {target}.")
     say(f"Wrote {target}. Check its [channels], then: heliogate {'doctor' if not path else f'import {path}'}")
 
 
 def _from_the_data(
     target: Path, station: dict[str, Any], logger: "schema.Logger", probe: "Probe", given: dict[str, dict[str, Any]]
-) -> str:
+) -> tuple[dict[str, Any], dict[str, dict[str, Any]], list[str]]:
+    """The keys of [logger] and [channels], and the notes on them."""
     from gateway.commands import choosing, interview, table_choice
     from gateway.links.source import source_of
     from gateway.onboarding import template
@@ -161,7 +177,7 @@ def _from_the_data(
     left = [each.layout.table for each in (probe.tables if live else tables)]
     if left := [name for name in left if all(name != each.layout.table for each in read)]:
         notes.append(f"Not read: {', '.join(left)}. To keep those records too, list them in [logger] table")
-    return template.render(probe.description, station, keys(read), entries, notes)
+    return keys(read), entries, notes
 
 
 @click.command()

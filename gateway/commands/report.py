@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
-from gateway.commands.common import FILE, Day, bring_up_to_date, open_station, say
+from gateway.commands.common import FILE, LANGUAGES, Day, bring_up_to_date, open_station, say
 from gateway.system.errors import Failure
 from station.core.times import day_text
 
 LANGUAGE = click.option(
     "--lang",
     "language",
-    type=click.Choice(["en", "pt"], case_sensitive=False),
+    type=LANGUAGES,
     default="en",
     show_default=True,
     help="English or Brazilian Portuguese.",

@@ -1,12 +1,15 @@
 """Commands that tell how the station is."""
 
 import json
+import sys
+import time
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gateway.commands.common import JSON, open_station
+from gateway.commands.common import JSON, LANGUAGES, open_station
+from station.core.times import iso_time
 
 
 @click.command()
@@ -33,6 +36,7 @@ def status(config: Path | None, as_json: bool) -> None:
         "references": facts.get("references"),
         "broker": facts.get("broker"),
         "dashboard": facts.get("dashboard"),
+        "alerts": facts.get("alerts"),
         "archive": f"{facts['archive']} (format {facts['format_version']})",
         "disk": facts.get("disk") != "ok" and facts.get("disk"),
         "backup": facts.get("backup"),
@@ -72,19 +76,39 @@ def _day(row: dict[str, Any]) -> str:
 
 
 @click.command()
+@click.option("--lang", "language", type=LANGUAGES, help="As the dashboard words them. Default: in full, in English.")
 @JSON
 @click.pass_obj
-def events(config: Path | None, as_json: bool) -> None:
+def events(config: Path | None, language: str | None, as_json: bool) -> None:
     """List what has happened that the operator should know of."""
-    from gateway.archive.events import listed
+    from gateway.health import logbook
 
     with open_station(config) as station:
-        found = listed(station.archive, station.setup.offset_s)
-    if as_json:
-        click.echo(json.dumps(found, indent=2))
-    else:
-        lines = (f"{event['time']}  {event['kind']}  {event['channel']}: {event['message']}" for event in found)
-        click.echo("\n".join(lines) or "no events")
+        entries = logbook.entries(station.archive, station.setup)
+    words = logbook.language(language or "en")
+    found = [each.event | (logbook.in_words(each, words) if language else {}) for each in entries]
+    form = "{time}  {title}. {text} {remedy}" if language else "{time}  {kind}  {channel}: {message}"
+    lines = (form.format_map(event).rstrip() for event in found)
+    click.echo(json.dumps(found, indent=2) if as_json else "\n".join(lines) or "no events")
 
 
-COMMANDS = (status, events)
+@click.command()
+@click.option("--test", is_flag=True, help="Send a message by each.")
+@click.pass_obj
+def alerts(config: Path | None, test: bool) -> None:
+    """List the ways by which alerts go out, or try them."""
+    from gateway.health.ways import ways_of
+    from gateway.settings.load import load
+
+    settings, failed = load(config), False
+    if not (ways := ways_of(settings)):
+        raise settings.fault('no alert goes anywhere: under [alerts], set notify = ["URL"] or command')
+    for way in ways:
+        fault = test and way.test(iso_time(time.time(), round(settings.station.utc_offset * 3600)))
+        click.echo(f"{way.label}: {fault or 'sent'}" if test else way.label)
+        failed |= bool(fault)
+    if failed:
+        sys.exit(1)
+
+
+COMMANDS = (status, events, alerts)

@@ -15,8 +15,6 @@ from gateway.archive.marks import FOR_EVER_S
 from gateway.archive.revise import revise
 from gateway.derivation import best_hours, outside
 from gateway.derivation.best_hours import own_sum_mj_m2
-from gateway.settings.parse import suggest
-from gateway.system.errors import Failure
 from station import drift, statistics
 from station.core.arrays import DAY_S, Floats, Ints, ratio, true_runs
 from station.core.columns import NO_ROWS, Table, Texts, independent_sunshine_h
@@ -96,13 +94,6 @@ def days_under_alarm(archive: Archive, setup: Setup) -> Ints:
     """Of any radiometer, from each alarm's onset."""
     spells = archive.recall(_UNDER_ALARM) or []
     return np.array([day for first, stop in spells for day in range(first, stop)], dtype=np.int64)
-
-
-def stream_of(archive: Archive, channel: str) -> Stream:
-    stream, known = Stream("drift", _tag(channel)), [each.tag for each in chunks.streams(archive, "drift")]
-    if stream.tag not in ("global", *known):
-        raise Failure(f"'{channel}' has no drift rows: {suggest(channel, known or ['global'])}")
-    return stream
 
 
 def _tag(channel: str) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gateway.archive import chunks, events
+from gateway.archive import chunks, events, progress
+from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.archive.events import Event
 from station.core.arrays import DAY_S, Bools, count_between
@@ -22,11 +23,23 @@ def review(archive: Archive, setup: Setup, changed: range) -> None:
     first_s, last_s = setup.midnight_s(changed.start), setup.midnight_s(changed.stop + _QUIET_DAYS) - 1
     found: list[Event] = []
     for stream in chunks.streams(archive, "day"):
-        days = chunks.decode(archive, "day", chunks.between(archive, stream, first_s - _QUIET_DAYS * DAY_S, last_s))
-        found += _sensors(days, stream.tag or "global")
-        if not stream.tag:
-            found += _battery(days, setup.limits.low_battery_v)
+        found += _faults(archive, setup, stream, first_s - _QUIET_DAYS * DAY_S, last_s)
     events.reconcile(archive, KINDS, (event for event in found if event.time_s >= first_s), (first_s, last_s))
+
+
+def present(archive: Archive, setup: Setup, days: range) -> set[tuple[str, str]]:
+    """The kind and channel of each fault that shows on these days."""
+    found: list[Event] = []
+    for stream in chunks.streams(archive, "day"):
+        found += _faults(archive, setup, stream, *progress.time_range(setup, "day", days))
+    return {(event.kind, event.channel) for event in found}
+
+
+def _faults(archive: Archive, setup: Setup, stream: Stream, first_s: int, last_s: int) -> Iterator[Event]:
+    days = chunks.decode(archive, "day", chunks.between(archive, stream, first_s, last_s))
+    yield from _sensors(days, stream.tag or "global")
+    if not stream.tag:
+        yield from _battery(days, setup.limits.low_battery_v)
 
 
 def _sensors(days: Table, own: str) -> Iterator[Event]:

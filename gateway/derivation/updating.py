@@ -10,7 +10,7 @@ from gateway.archive.database import Archive
 from gateway.archive.marks import FOR_EVER_S
 from gateway.archive.progress import DRIFT_DUE, Span, mark_changed, time_range
 from gateway.archive.revise import revise
-from gateway.derivation import best_hours, faults, findings, learning, references
+from gateway.derivation import best_hours, faults, findings, learning, months, references
 from station.core.columns import NO_ROWS, REACH_DAYS, Table
 from station.core.records import Ranked
 from station.core.references import HoursAndDays, Reference
@@ -83,6 +83,7 @@ def refresh_some(archive: Archive, setup: Setup, most_days: int = BATCH_DAYS, ah
                 ahead.start(archive, marked, following, span)
             derived = ready or _rows(*_inputs(archive, marked, inside, span))
         _write(archive, setup, days, span, derived, revision)
+        months.review(archive, setup, days, span, revision)
         if not archive.recall(DRIFT_DUE) and _finished_day_changed(archive, setup, days, revision):
             archive.remember(DRIFT_DUE, True)
         faults.review(archive, setup, days)

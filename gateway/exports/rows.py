@@ -21,7 +21,7 @@ _NARROW_DAYS = 200
 
 
 def column_names(period: str) -> list[str]:
-    return ["date" if period in BY_DATE else "time_end", *COLUMNS[period]]
+    return [BY_DATE[period][0] if period in BY_DATE else "time_end", *COLUMNS[period]]
 
 
 class Column(NamedTuple):
@@ -42,7 +42,7 @@ def columns_of(period: str, table: Table, offset_s: int, names: Collection[str] 
     """The date or time, and the named columns; by default all."""
     local, rows = (table.time_s + offset_s).astype("datetime64[s]"), np.arange(len(table))
     if period in BY_DATE:
-        yield Column("date", np.datetime_as_string(local, "D").tolist(), rows)
+        yield Column(BY_DATE[period][0], np.datetime_as_string(local, BY_DATE[period][1]).tolist(), rows)
     else:
         zone = iso_time(0, offset_s)[19:]
         yield Column("time_end", [time + zone for time in np.datetime_as_string(local).tolist()], rows)
@@ -77,7 +77,7 @@ def read(
 
 def tables(archive: Archive, setup: Setup, stream: Stream, days: range) -> Iterator[Table]:
     """In pieces that are small enough for `run` to send."""
-    step = 1000 if stream.period in BY_DATE else 20
+    step = {"interval": 20, "hour": 20, "day": 1000, "drift": 1000}.get(stream.period, len(days) + 1)
     parts: Iterable[range] = (days[at : at + step] for at in range(0, len(days), step))
     for part in raw.batches(archive, days, _PIECE_ROWS, step) if stream.period == "interval" else parts:
         whole = table(archive, setup, stream, part)
@@ -95,6 +95,9 @@ def table(archive: Archive, setup: Setup, stream: Stream, days: range | None = N
     """The rows of these days, by default all, as columns."""
     span = progress.span(archive)
     days = days if days is not None else span.days(setup) if span else range(0)
+    if days and stream.period in BY_DATE:  # a month is among the rows of any of its days
+        first = np.datetime64(days.start, "D").astype(f"datetime64[{BY_DATE[stream.period][1]}]")
+        days = range(int(first.astype("datetime64[D]").astype(int)), days.stop)
     return chunks.decode(
         archive, stream.period, chunks.between(archive, stream, *progress.time_range(setup, stream.period, days))
     )

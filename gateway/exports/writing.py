@@ -3,8 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 
-from gateway.exports.rows import Column, columns_of
-from station.core.columns import Table
+from gateway.exports.rows import Column
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t")  # a spreadsheet would run such a cell, quoted or not
 
@@ -12,10 +11,6 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t")  # a spreadsheet would run such a c
 def text_of(form: str, names: Sequence[str], pieces: Iterable[Sequence[Column]]) -> Iterator[str]:
     """`csv-br` is what a Brazilian spreadsheet opens: semicolons, decimal commas and a byte-order mark."""
     return _json(pieces) if form == "json" else _csv(names, pieces, brazilian=form == "csv-br")
-
-
-def pieces_of(period: str, tables: Iterable[Table], offset_s: int) -> Iterator[list[Column]]:
-    return (list(columns_of(period, table, offset_s)) for table in filter(len, tables))
 
 
 def _csv(names: Sequence[str], pieces: Iterable[Sequence[Column]], brazilian: bool) -> Iterator[str]:

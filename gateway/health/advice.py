@@ -34,6 +34,12 @@ def examine(archive: Archive, setup: Setup, days: range) -> list[Finding]:
     )
 
 
+def standing(archive: Archive) -> list[str]:
+    """The kinds of mistake that `watch` saw when it last looked."""
+    kinds: list[str] = (archive.recall("advice") or (None, []))[1]
+    return kinds
+
+
 def watch(archive: Archive, setup: Setup) -> None:
     """Once for each new day, look at the last few. A finding is an event when it appears, not while it lasts."""
     span, (last_day, known) = progress.span(archive), archive.recall("advice") or (None, [])

@@ -58,7 +58,7 @@ def summary(archive: Archive, setup: Setup, station_id: str) -> dict[str, Any]:
             "backlog": outbox.backlog(archive),
             "calibration": calibrations.label_of(calibrations.in_force(archive), setup),
             "day": rows.latest(archive, setup, "day"),
-            "drift": _drift(archive, setup, span.days(setup)[-1]) if span else {},
+            "drift": drift_now(archive, setup, span.days(setup)[-1]) if span else {},
             "findings": events.standing_findings(archive, setup.offset_s),
         }
 
@@ -67,7 +67,7 @@ def for_a_visit(archive: Archive, setup: Setup) -> dict[str, str]:
     """The kinds of fault that stand on the sensors, as `findings`; nothing if there is none."""
     span = progress.span(archive)
     alarms = (
-        [row for row in _drift(archive, setup, span.days(setup)[-1]).values() if row["state"] == "alarm"]
+        [row for row in drift_now(archive, setup, span.days(setup)[-1]).values() if row["state"] == "alarm"]
         if span
         else []
     )
@@ -85,7 +85,7 @@ def _unwritable(folder: Path) -> dict[str, str]:
     return {}
 
 
-def _drift(archive: Archive, setup: Setup, last_day: int) -> dict[str, rows.Row]:
+def drift_now(archive: Archive, setup: Setup, last_day: int) -> dict[str, rows.Row]:
     """Each radiometer's row for the newest finished day."""
     streams = chunks.streams(archive, "drift")
     return {stream.tag: row for stream in streams for row in rows.read(archive, setup, stream, last_day - 1)}

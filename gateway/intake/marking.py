@@ -27,15 +27,24 @@ _CARD_REACH_DAYS = 300  # a year that is one out must not pass, even beside a mo
 _MARK_REACH_DAYS = 31
 
 
+class Refused(Failure):
+    """With a `code` and its values, by which a form says it in the reader's language."""
+
+    def __init__(self, message: str, code: str, **values: float) -> None:
+        super().__init__(message)
+        self.code, self.values = code, values
+
+
 def enter_card(archive: Archive, setup: Setup, day: int, hours: float, *, any_date: bool = False) -> int:
     span = progress.span(archive)
     if day > setup.day_closed_by(max(int(time.time()), span.until_s if span else 0)):
-        raise Failure(f"{day_text(day)} has not come yet, by this machine's clock and by the records")
+        raise Refused(f"{day_text(day)} has not come yet, by this machine's clock and by the records", "future")
     if not any_date and (far := far_from_records(archive, setup, [day * DAY_S + 1], _CARD_REACH_DAYS)):
-        raise Failure(f"{far}. Check the year. If it is right, enter the card with --any-date")
+        raise Refused(f"{far}. Check the year. If it is right, enter the card with --any-date", "far")
     daylength_h = float(sun.daily(setup.site, day_text(day))[1])
     if hours > most_sunshine_h(daylength_h):
-        raise Failure(f"{hours:g} hours is more than the day's length: the sun is up for {daylength_h:.1f} on that day")
+        message = f"{hours:g} hours is more than the day's length: the sun is up for {daylength_h:.1f} on that day"
+        raise Refused(message, "too_long", hours=daylength_h)
     with archive.transaction():
         progress.mark_changed(archive, [day])
         return marks.add(archive, "sunshine", (day * DAY_S, day * DAY_S), hours)
@@ -80,13 +89,18 @@ def shift_clock(archive: Archive, setup: Setup, period: Period, ahead_s: int, so
     return mark_id
 
 
+def channels_for(setup: Setup, kind: str) -> dict[str, str]:
+    """Those that such a mark takes, by the name that the operator gives."""
+    known = {name: name for name in (*RADIOMETERS, *(() if kind == "sensitivity" else ("sunshine",)))}
+    known |= {name: name for name in ("air_temp", "battery", "humidity", "wind", "rain", "pressure") if kind == "bad"}
+    return {plane.name: plane.channel for plane in setup.planes} | known
+
+
 def on_channel(
     archive: Archive, setup: Setup, kind: str, channel: str, period: Period, factor: float, note: str
 ) -> int:
     """`bad`, `sensitivity`, `cleaned`, `replaced` or `trusted`. The channel may be a plane's name."""
-    known = {name: name for name in (*RADIOMETERS, *(() if kind == "sensitivity" else ("sunshine",)))}
-    known |= {name: name for name in ("air_temp", "battery") if kind == "bad"}
-    known = {plane.name: plane.channel for plane in setup.planes} | known
+    known = channels_for(setup, kind)
     if channel not in known:
         raise Failure(f"`mark {kind}` takes no channel '{channel}': {suggest(channel, known)}")
     subject = json.dumps(known[channel])

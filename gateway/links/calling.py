@@ -98,7 +98,7 @@ def each_table(
             faults.append(error)
     if len(faults) >= max(1, len(tables)):
         raise faults[0]
-    yield Collected(trouble="; ".join(map(str, faults)))
+    yield Collected(trouble="; ".join(map(str, faults)), caught_up=True)
 
 
 def _is_of(place: Cursor, table: str) -> bool:

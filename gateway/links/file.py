@@ -59,7 +59,7 @@ def follow(logger: schema.Logger, cursor: Cursor, stop: threading.Event) -> Iter
             raise LinkError(f"can't read {error.filename or path}: {error.strerror}") from None
         except FormatError as error:
             raise LinkError(f"{path}: {error}") from None
-        yield Collected()
+        yield Collected(caught_up=True)
         stop.wait(min(logger.poll_seconds, _LOOK_EVERY_S))
 
 

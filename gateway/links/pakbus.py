@@ -98,7 +98,7 @@ def _call(logger: schema.Logger, cursor: Cursor, exchange: Exchange) -> Iterator
         try:
             for collected in _read(logger, theirs, exchange, commands, is_ours=False):
                 moved = collected.cursor and cursor | {STRANGER: collected.cursor}
-                yield Collected(collected.items, moved, stranger=stranger)
+                yield Collected(collected.items, moved, stranger=stranger, caught_up=collected.caught_up)
         except PakBusError as error:
             raise PakBusError(
                 f"the station's logger does not answer. At {stranger} another does, but {error}"

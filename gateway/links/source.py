@@ -45,6 +45,7 @@ class Collected:
     health: Health = field(default_factory=dict)
     trouble: str | None = None  # what is wrong though the link is up; None leaves it as it was
     stranger: str = ""  # who gave it, if that is not the logger that the station is tied to
+    caught_up: bool = False  # a source that `repeats` says so when it has given all that it holds
 
 
 class Offered(NamedTuple):

@@ -80,7 +80,7 @@ def write_settings(folder: Path, members: dict[str, Member], *, with_neighbours:
         if path.exists() and not with_neighbours:
             continue
         path.parent.mkdir(parents=True, exist_ok=True)
-        keys = {key: member.keys.get(key) for key in ("id", *_KEYS)}
+        keys = {key: member.keys.get(key) for key in ("id", "name", *_KEYS)}
         old = path.read_text("utf-8") if path.exists() else template.render("its files", keys, {}, {}, [])
         own = re.sub(f"(?s)\n?{re.escape(_BEGIN)}.*{re.escape(_END)}", "", old)
         taken = {each.get("name") for each in tomllib.loads(own).get("references", [])}
@@ -130,7 +130,7 @@ def _keys_of(path: Path, known: dict[str, dict[str, Any]]) -> dict[str, Any]:
         raise Failure(
             f"{path}: it doesn't say where its station is: list the station in --stations, by a word of the file's name"
         )
-    return {"id": names[0] or names[1] or words, "has_code": bool(entry or code)} | keys
+    return {"id": names[0] or names[1] or words, "name": stated.get("name"), "has_code": bool(entry or code)} | keys
 
 
 def _listed(path: Path) -> dict[str, dict[str, Any]]:

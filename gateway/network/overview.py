@@ -15,7 +15,7 @@ from gateway.archive.database import Archive
 from gateway.derivation.findings import KINDS
 from gateway.exports import rows
 from gateway.network.visits import Visit
-from gateway.report.language import Language
+from gateway.system.language import Language
 from station.core.arrays import DAY_S, ratio
 from station.core.doubts import QUALITIES
 from station.core.references import Place
@@ -68,7 +68,7 @@ def _findings(listed: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def render(name: str, visits: list[Visit], summaries: dict[str, Summary], language: str) -> str:
-    words = Language(language, "gateway.network")
+    words = Language(language, "gateway.report", "gateway.network")
     loaders = [jinja2.PackageLoader(package) for package in ("gateway.network", "gateway.report")]
     templates = jinja2.Environment(
         loader=jinja2.ChoiceLoader(loaders), autoescape=True, undefined=jinja2.StrictUndefined

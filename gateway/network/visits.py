@@ -16,9 +16,9 @@ from gateway.archive.database import Archive
 from gateway.exports import rows
 from gateway.health import status
 from gateway.mqtt import connecting
-from gateway.report.language import Language
 from gateway.settings import schema
 from gateway.system.errors import Failure
+from gateway.system.language import Language
 from station.core.arrays import DAY_S
 from station.core.flags import Flag, from_words
 from station.setup import Setup

@@ -14,6 +14,7 @@ _REMARKS = {
     "station latitude": "decimal degrees; south is negative",
     "station longitude": "west is negative",
     "station utc_offset": "hours; the station's standard time, which cuts its days",
+    "web password": "with any user name",
     "logger protocol": "pakbus | cr23x | lines | file",
     "logger port": "a name in /dev/serial/by-id/ survives replugging",
     "logger utc_offset": "of the logger's clock, as it was when this was written",
@@ -37,7 +38,9 @@ angstrom = "fao56"  # a preset, or your own: { a = 0.26, b = 0.36 }
 """
 
 
-def render(origin: str, station: Keys, logger: Keys, channels: Mapping[str, Keys], notes: list[str]) -> str:
+def render(
+    origin: str, station: Keys, logger: Keys, channels: Mapping[str, Keys], notes: list[str], web: Keys | None = None
+) -> str:
     return "".join(
         [
             _comment(f"heliogate settings, from {origin}. `heliogate doctor` checks them."),
@@ -46,6 +49,7 @@ def render(origin: str, station: Keys, logger: Keys, channels: Mapping[str, Keys
             "" if logger.get("port") else _NO_LINK,
             section("channels", channels),
             *map(_comment, notes),
+            section("web", web) if web else "",
             _REST,
         ]
     )
@@ -66,7 +70,7 @@ def as_id(name: str, keep: str = "") -> str:
 
 
 def for_showing(text: str) -> str:
-    return re.sub(r"(?m)^security_code = \d+", "security_code = ...", text)
+    return re.sub(r"(?m)^(security_code|password) = \S+", r"\1 = ...", text)
 
 
 def _comment(text: str) -> str:

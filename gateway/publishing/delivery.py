@@ -14,11 +14,14 @@ from station.core.times import iso_time
 
 log = logging.getLogger(__name__)
 
-PERIODS = (EVENT, "day", "drift", "hour", "interval")  # after an outage, the few rows that say the most go first
+_AWAITED = (EVENT, "day", "drift", "hour", "interval")  # after an outage, the few rows that say the most go first
+SUMMARIES = ("year", "month")  # an older bridge or access list ignores these, and that must hold up nothing else
+PERIODS = (*_AWAITED, *SUMMARIES)
 _WINDOW_ROWS = 400  # awaiting receipts; with one more day's, still under the 1,000 that Mosquitto queues
 _MOST_AWAITED_ROWS = 2500  # records that come without a pause put off the probe, and would fill the memory
 _RECENT_DAYS = 2  # these are sent as they change, whatever the backlog and whether or not a bridge answers
 _PATIENCE_S = (10, 120)  # for a receipt: at first, and at the most
+_MOST_SUMMARIES, _SUMMARY_PATIENCE_S = 60, 6 * 3600
 
 
 class Receipt(NamedTuple):
@@ -49,12 +52,15 @@ class Delivery:
         self._again: list[Outgoing] = []
         self._quiet_since_s = 0.0
         self._patience_s = _PATIENCE_S[0]
+        self._summaries_sent_s, self._summary_patience_s = 0.0, _PATIENCE_S[0]
         self.unanswered = False  # rows were sent, and no receipt came
 
     def receive(self, receipts: list[Receipt], offset_s: int, now_s: float) -> None:
         if not receipts:
             return
         self._quiet_since_s, self._patience_s = now_s, _PATIENCE_S[0]
+        if any(each.period in SUMMARIES for each in receipts):
+            self._summary_patience_s = _PATIENCE_S[0]
         by_key: dict[Key, list[Receipt]] = {}
         for receipt in receipts:
             by_key.setdefault(messages.key_of(*receipt[:4]), []).append(receipt)
@@ -78,13 +84,13 @@ class Delivery:
 
     def due(self, offset_s: int, now_s: float) -> list[Outgoing]:
         """What to publish now."""
-        if not self._flights and not self.unanswered:
+        if all(key.period in SUMMARIES for key in self._flights) and not self.unanswered:
             self._quiet_since_s = now_s
         overdue = now_s - self._quiet_since_s > self._patience_s
         due, self._again = self._again, []
         with self._archive.transaction(write=False):
             first_recent = self._first_recent_day()
-            for period in PERIODS:
+            for period in _AWAITED:
                 for entry in outbox.newest(self._archive, period, 50, 0 if period == EVENT else first_recent):
                     due += self._launch(entry, offset_s)
             if overdue:
@@ -92,7 +98,17 @@ class Delivery:
             elif self._awaited_rows() > _MOST_AWAITED_ROWS:
                 self._forget_older(first_recent)
             if not self.unanswered:
-                due += self._backlog(offset_s)
+                due += self._backlog(offset_s) + self._summaries(offset_s, now_s)
+        return due
+
+    def _summaries(self, offset_s: int, now_s: float) -> list[Outgoing]:
+        flying = [key for key in self._flights if key.period in SUMMARIES]
+        if flying and now_s - self._summaries_sent_s > self._summary_patience_s:
+            self._summary_patience_s = min(2 * self._summary_patience_s, _SUMMARY_PATIENCE_S)
+            self._flights = {key: flight for key, flight in self._flights.items() if key not in flying}
+        waiting = (entry for period in SUMMARIES for entry in outbox.newest(self._archive, period, _MOST_SUMMARIES))
+        due = [each for entry in waiting for each in self._launch(entry, offset_s)]
+        self._summaries_sent_s = now_s if due else self._summaries_sent_s
         return due
 
     def _first_recent_day(self) -> int:
@@ -102,7 +118,7 @@ class Delivery:
     def _backlog(self, offset_s: int) -> list[Outgoing]:
         due: list[Outgoing] = []
         room = _WINDOW_ROWS - self._awaited_rows()
-        for period in PERIODS if room > 0 else ():
+        for period in _AWAITED if room > 0 else ():
             for entry in outbox.newest(self._archive, period, len(self._flights) + room):
                 due += self._launch(entry, offset_s)
                 if len(due) >= room:
@@ -123,7 +139,7 @@ class Delivery:
         return [Outgoing(entry.key, message) for message in fresh]
 
     def _awaited_rows(self) -> int:
-        return sum(len(flight.unanswered) for flight in self._flights.values())
+        return sum(len(flight.unanswered) for key, flight in self._flights.items() if key.period in _AWAITED)
 
     def _forget_older(self, first_recent: int) -> None:
         """They stay in the outbox, and go again with the backlog."""
@@ -138,7 +154,7 @@ class Delivery:
         self.unanswered = True
         self._quiet_since_s, self._patience_s = now_s, min(2 * self._patience_s, _PATIENCE_S[1])
         self._forget_older(first_recent)
-        for period in reversed(PERIODS):
+        for period in reversed(_AWAITED):
             for entry in outbox.newest(self._archive, period, 1):
                 return [Outgoing(entry.key, messages.compose(self._archive, entry.key, entry.since, offset_s)[-1])]
         return []

@@ -11,7 +11,7 @@ import msgspec
 from gateway.archive.database import Archive
 from gateway.exports.rows import Row
 from gateway.publishing import home_assistant, messages, packing
-from gateway.publishing.delivery import PERIODS, Delivery, Outgoing, Receipt
+from gateway.publishing.delivery import PERIODS, SUMMARIES, Delivery, Outgoing, Receipt
 from gateway.publishing.sharing import Sharing
 from gateway.publishing.uplink import Uplink
 from gateway.settings import schema
@@ -160,7 +160,8 @@ class Publisher:
             if self._shared.pop(mid, None):  # an access list need not allow it: only neighbours would miss it
                 self._wake.set()
             elif reason.is_failure:
-                self._note_refusal(str(reason))
+                if not (rows and rows[0].period in SUMMARIES):
+                    self._note_refusal(str(reason))
             elif rows:
                 self._refused = ""
                 receipts += rows

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from gateway.report.language import Language
+from gateway.system.language import Language
 from station.core.arrays import Floats, Ints
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 54, 10, 8, 38

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from gateway.archive import calibrations
 from gateway.calibration.fitting import Study
 from gateway.exports.equations import lines_by_month
-from gateway.report.language import Language
 from gateway.report.summaries import BANDS
+from gateway.system.language import Language
 from station import calibration
 from station.calibration import planes as plane_fits
 from station.models.curve import LEGEND

@@ -9,7 +9,7 @@ from gateway.calibration.fitting import Study
 from gateway.report import summaries
 from gateway.report.charts import Axis, Chart
 from gateway.report.equations import wavelengths
-from gateway.report.language import Language
+from gateway.system.language import Language
 from station import calibration
 from station.calibration import Fit
 from station.models.spectral import SKY_CLASSES, sky_class

@@ -12,7 +12,7 @@ from gateway.archive.database import Archive
 from gateway.calibration import fitting
 from gateway.calibration.fitting import Study
 from gateway.report import equations, figures, quality, summaries
-from gateway.report.language import Language
+from gateway.system.language import Language
 from station import calibration
 from station.calibration import Fit, NotEnoughData, Observations, Ranking
 from station.setup import Setup
@@ -23,7 +23,7 @@ def render(
     archive: Archive, settings: Setup, name: str, until: date | None, uv_band_nm: tuple[float, float], language: str
 ) -> str:
     """The whole page, from the derived rows, which must be up to date."""
-    words = Language(language)
+    words = Language(language, "gateway.report")
     found = fitting.study(archive, settings, until, uv_band_nm)
     with archive.transaction(write=False):
         hours = fitting.measured_hours(archive, found.setup, found.days)

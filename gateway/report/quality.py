@@ -12,7 +12,7 @@ from gateway.calibration.fitting import Study, plane_days
 from gateway.derivation.findings import KINDS, days_in_doubt
 from gateway.report.charts import Axis, Chart
 from gateway.report.figures import Figure
-from gateway.report.language import Language
+from gateway.system.language import Language
 from station.core.arrays import Bools, ratio
 from station.core.columns import independent_sunshine_h, measured_mj_m2
 from station.core.doubts import QUALITIES

@@ -1,6 +1,7 @@
 """The part of `run` that keeps the link to one logger up and stores what it gives."""
 
 import logging
+import math
 import sqlite3
 import threading
 import time
@@ -24,6 +25,7 @@ DISK_RETRY_S = 3
 _RETRY_S, _SHARED_RETRY_S = 1, 30
 _MOST_UNSTORED = 10_000  # arrivals: five weeks of 5-minute records, in some 15 MB
 _CLOCK_JITTER_S = 2
+_BEHIND_S = 3600  # a catch-up that has brought nothing for so long is no longer waited for
 _STUCK_S = 1800  # beyond the time between calls: far more than any one exchange takes at 300 baud
 
 
@@ -50,8 +52,14 @@ class Collector:
         self._cursor: Cursor = {}
         self._unstored: deque[Collected] = deque()
         self._retry_s, self._heard_s = 0.0, time.monotonic()
+        self._called, self._catching_up_s = False, -math.inf
         self.health: Health = {"logger": "connecting"}
         self.disk_fault = ""  # why records can't be stored now
+
+    def is_behind(self) -> bool:
+        """Its logger may hold later records, which would show that a fault is long over."""
+        unfinished = time.monotonic() - self._catching_up_s < _BEHIND_S
+        return self._source.repeats and (unfinished or not self._called)
 
     def is_stuck(self) -> bool:
         """In a call that never returns, as into a hung USB driver. A logger that is merely away is not that."""
@@ -68,6 +76,7 @@ class Collector:
                 try:
                     self._follow(archive, stop)
                 except LinkError as error:
+                    self._called = True
                     self._report(str(error))
                     self._keep(archive, stop)
                     # Whoever shares the port must get it while our logger is away, too.
@@ -84,6 +93,8 @@ class Collector:
             self._take(collected)
             self._report(strangers.warning(collected.stranger) if collected.stranger else self._trouble or "connected")
             self._keep(archive, stop)
+            if collected.caught_up:
+                self._called, self._catching_up_s = True, -math.inf
             if not self._unstored and strangers.settled(archive, self.name, self._cursor) != self._cursor:
                 return
 
@@ -114,6 +125,7 @@ class Collector:
         ):
             self._unstored.append(replace(collected, items=records))
         self._stranger = collected.stranger
+        self._catching_up_s = time.monotonic() if records else self._catching_up_s
         self._cursor = self._cursor if collected.cursor is None else collected.cursor
         self.health = self.health | _steadied(collected.health, self.health) | self._unread.counts()
 

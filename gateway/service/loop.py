@@ -19,6 +19,7 @@ from gateway.derivation import updating
 from gateway.health import advice, status
 from gateway.health.alerts import Alerts
 from gateway.health.silence import Silence
+from gateway.health.ways import ways_of
 from gateway.publishing.publisher import Publisher
 from gateway.service.backups import Backups, tell_of_archive
 from gateway.service.collector import DISK_RETRY_S, Collector, health_of
@@ -26,7 +27,6 @@ from gateway.service.headers import Headers
 from gateway.service.recalibration import Recalibration
 from gateway.service.relearning import Relearning
 from gateway.service.restoring import mend_if_damaged
-from gateway.settings import schema
 from gateway.settings.apply import make_setup
 from gateway.settings.load import Settings, load
 from gateway.system.errors import Failure
@@ -57,8 +57,9 @@ class Service:
         self._backups = Backups(settings)
         # For when nothing is left to derive.
         self._chores: list[Callable[[Archive, Setup], None]] = [advice.watch, self._backups.tend]
-        self._alerts = settings.document.alerts or schema.Alerts()
-        self._silence = Silence(self._alerts.silent_minutes, next(iter(settings.loggers), ""))
+        self._ways = ways_of(settings)
+        self._alerts: Alerts | None = None
+        self._silence = Silence(settings.alerts.silent_minutes, next(iter(settings.loggers), ""))
         self._dashboard = Dashboard(settings, self._setup, self._silence)
         self._revision_shown = None
         self._latest: dict[str, object] = {}
@@ -117,10 +118,10 @@ class Service:
             self._chores.append(stack.enter_context(closing(Recalibration(settings.path))).tend)
         if self._collectors:
             self._chores.append(self._silence.tend)
-        self._chores += [Silence(self._alerts.silent_minutes, each.name).tend for each in self._collectors[1:]]
-        if self._alerts.command:
-            telling = Alerts(archive, self._alerts.command, settings.resolve("."), settings.station.id)
-            self._chores.append(stack.enter_context(closing(telling)).tend)
+        self._chores += [Silence(settings.alerts.silent_minutes, each.name).tend for each in self._collectors[1:]]
+        if self._ways:
+            self._alerts = Alerts(archive, self._ways, lambda: any(each.is_behind() for each in self._collectors))
+            self._chores.append(stack.enter_context(closing(self._alerts)).tend)
 
     def _hear(self, archive: Archive, name: str, payload: bytes) -> None:
         from gateway.intake.references import take_message
@@ -174,6 +175,7 @@ class Service:
         health["disk"] = f"can't be written: {self._disk_fault}" if self._disk_fault else "ok"
         health |= {"references": self._fetching.state} if self._fetching else {}
         local = health | {"dashboard": self._dashboard.state, "backup": self._backups.state}
+        local |= {"alerts": self._alerts.state} if self._alerts else {}
         self._dashboard.show(local)
         with suppress(sqlite3.OperationalError):
             archive.remember("health", local)

@@ -161,6 +161,7 @@ def _sensors(settings: Settings, channel: str, entries: schema.Entries) -> tuple
             _shadow_ring(settings, each),
             running=each.running,
             missing=each.missing,
+            height_m=each.height_m if isinstance(each, schema.Wind) else None,
         )
         for each in (entries if isinstance(entries, tuple) else (entries,))
     ]

@@ -75,11 +75,16 @@ class Settings:
         return self._with_secrets("web", self.document.web or schema.Web())
 
     @property
+    def alerts(self) -> schema.Alerts:
+        return self.document.alerts or schema.Alerts()
+
+    @property
     def exposure(self) -> str:
         """A warning if the file holds a secret that every user of the machine can read; else empty."""
         document = self.document
         sections = (document.logger, *document.loggers, document.mqtt, document.influxdb, document.web)
-        secret = any(getattr(each, key, None) for each in sections for key in ("password", "token", "security_code"))
+        keys = ("password", "token", "security_code", "notify")
+        secret = any(getattr(each, key, None) for each in (*sections, document.alerts) for key in keys)
         login = any(
             re.search("://.*:.*@", getattr(each, key, "") or "") for each in sections for key in ("url", "port")
         )

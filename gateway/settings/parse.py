@@ -17,7 +17,7 @@ MAX_BYTES = 1 << 20
 _MAX_PLANES, _MAX_LOGGERS, _MAX_TABLES, _MAX_REFERENCES = 100, 16, 30, 12
 _MAX_KEY_PARTS = 100  # tomllib's memory grows with their square
 
-_WORD_KEYS = ("protocol", "date_order", "stamps", "geometry", "last_source", "profile", "kind", "provider")
+_WORD_KEYS = ("protocol", "date_order", "stamps", "geometry", "last_source", "profile", "kind", "provider", "language")
 _NAME_KEYS = ("id", "name")
 _SECRET_PLACES = {"mqtt", "influxdb", "web", "alerts", "port", "security_code"}
 

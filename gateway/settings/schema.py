@@ -37,6 +37,11 @@ class Station(Section, frozen=True):
     horizon: tuple[tuple[Azimuth, Height], ...] = ()
     data_dir: str = "data"
     backup_dir: str | None = None
+    name: Annotated[str, Meta(max_length=200, description="text of up to 200 characters")] = ""
+
+    @property
+    def title(self) -> str:
+        return self.name.strip() or self.id
 
 
 class Logger(Section, frozen=True):
@@ -89,6 +94,10 @@ class Diffuse(Channel, frozen=True):
     shadow_ring: ShadowRing | None = None
 
 
+class Wind(Channel, frozen=True):
+    height_m: Annotated[float, Meta(ge=0.5, le=200, description="metres above the ground, 0.5 to 200")] | None = None
+
+
 Entries = Channel | tuple[Channel, ...]
 
 
@@ -104,6 +113,12 @@ class Channels(Section, frozen=True):
     battery: Entries = ()
     tmin: Entries = ()
     tmax: Entries = ()
+    humidity: Entries = ()
+    humidity_min: Entries = ()
+    humidity_max: Entries = ()
+    wind: Wind | tuple[Wind, ...] = ()
+    rain: Entries = ()
+    pressure: Entries = ()
 
 
 class Plane(Section, frozen=True):
@@ -183,11 +198,15 @@ class Web(Section, frozen=True):
         str, Meta(pattern=r"^(off|[^\s@]+:\d{1,5})\Z", description='an address such as "127.0.0.1:8080", or "off"')
     ] = "127.0.0.1:8080"
     password: str | None = None
+    forms: bool = False
 
 
 class Alerts(Section, frozen=True):
     command: tuple[str, ...] = ()
     silent_minutes: Positive | None = None
+    notify: tuple[str, ...] = ()
+    kinds: tuple[str, ...] | None = None
+    language: Literal["en", "pt"] = "en"
 
 
 class Document(Section, frozen=True):

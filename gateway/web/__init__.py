@@ -1,1 +1,1 @@
-"""The station's own dashboard: read-only, and served by `run`."""
+"""The station's own dashboard, served by `run`."""

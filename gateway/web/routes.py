@@ -2,79 +2,46 @@
 
 import json
 import math
-import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import msgspec
 import numpy as np
 
 from gateway.archive import calibrations, chunks, events, marks, progress, surveys
-from gateway.archive.chunks import Stream
-from gateway.archive.database import Archive
-from gateway.exports import rows, writing
+from gateway.exports import rows
+from gateway.exports.choice import Choice, days_of, stream_of
 from gateway.exports.equations import lines_by_month
-from gateway.health import status
-from gateway.health.silence import Silence, has_only_days
+from gateway.health import logbook, status
+from gateway.health.silence import has_only_days
 from gateway.intake import marking
 from gateway.links.clock import REPORT_ABOVE_S
+from gateway.system.errors import Mistake
+from gateway.web import forms
+from gateway.web.downloads import DOWNLOADS
+from gateway.web.live import Live, Query, Response, as_json, choice_in, day_in
 from station import sun
 from station.core.arrays import DAY_S
 from station.core.columns import COLUMNS
 from station.core.flags import from_words
-from station.core.times import day_text, iso_time, parse_day
+from station.core.times import day_text, iso_time
 from station.models.angstrom import Angstrom
 from station.quality import pictures
 from station.quality.screening import faults_of
 from station.setup import Setup
-
-Query = dict[str, str]
+from station.totals import normals
 
 _MOST_DAYS = {"interval": 32, "hour": 366}  # in one JSON answer; the CSV has no limit
 _MOST_EVENTS = 500
-_DOWNLOADS = threading.Semaphore(2)  # a slow one holds a thread, and the page needs one too
-
-
-class BadRequest(Exception):
-    pass
-
-
-class Response(NamedTuple):
-    body: bytes | Iterable[bytes]
-    kind: str
-    status: int = 200
-    headers: tuple[tuple[str, str], ...] = ()
-
-
-@dataclass
-class Live:
-    """What the service tells the routes."""
-
-    station_id: str
-    data_dir: Path
-    setup: Setup
-    silence: Silence
-    health: Mapping[str, object] = field(default_factory=dict)
-
-    @contextmanager
-    def reading(self) -> Iterator[Archive]:
-        with Archive(self.data_dir) as archive, archive.transaction(write=False):
-            yield archive
-
-
-def as_json(content: object, code: int = 200) -> Response:
-    return Response(msgspec.json.encode(content), "application/json", code)
 
 
 def _facts(live: Live) -> dict[str, Any]:
     setup, site = live.setup, live.setup.site
     with live.reading() as archive:
-        facts, span = status.summary(archive, setup, live.station_id), progress.span(archive)
+        facts, span = status.summary(archive, setup, live.settings.station.id), progress.span(archive)
         facts["revision"] = f"{archive.recall('revision') or 0}.{events.newest_id(archive)}"
+        facts["now"] = rows.latest(archive, setup, "interval")
         facts["drift_channels"] = [stream.tag for stream in chunks.streams(archive, "drift")]
         limit_s = live.silence.limit_s(setup, daily=has_only_days(archive, setup))
     del facts["archive"]
@@ -83,6 +50,8 @@ def _facts(live: Live) -> dict[str, Any]:
     arrived_s = math.inf if live.silence.heard_s is None else time.monotonic() - live.silence.heard_s
     age_s = None if span is None else min(abs(time.time() - span.until_s), arrived_s)
     facts |= {
+        "name": live.settings.station.title,
+        "forms": live.has_forms,
         "place": {
             "latitude": site.latitude_deg,
             "longitude": site.longitude_deg,
@@ -120,37 +89,15 @@ def _health(live: Live, _query: Query) -> Response:
     return as_json({"status": "degraded" if problems else "ok", "problems": problems}, 503 if problems else 200)
 
 
-def _day(query: Query, key: str) -> int | None:
-    if key not in query:
-        return None
-    if (day := parse_day(query[key])) is None:
-        raise BadRequest(f"`{key}` must be a date such as 2024-06-30")
-    return day
-
-
-def _selection(live: Live, query: Query) -> tuple[Stream, range]:
-    period = query.get("period", "day")
-    if period not in COLUMNS:
-        raise BadRequest(f"`period` must be one of {', '.join(COLUMNS)}")
-    with live.reading() as archive:
-        span, channels = progress.span(archive), [stream.tag for stream in chunks.streams(archive, "drift")]
-    if period == "drift":
-        key, known = "channel", ["global", *channels]
-    else:
-        key, known = "plane", ["horizontal", *(plane.name for plane in live.setup.planes)]
-    if (tag := query.get(key, known[0])) not in known:
-        raise BadRequest(f"`{key}` must be one of {', '.join(dict.fromkeys(known))}")
-    days = rows.days_within(span, live.setup, _day(query, "from"), _day(query, "to"))
-    return Stream(period, "" if tag == "horizontal" else tag), days
-
-
 def _rows(live: Live, query: Query) -> Response:
-    stream, days = _selection(live, query)
+    choice = choice_in(query, COLUMNS)
+    with live.reading() as archive:
+        stream, days = stream_of(archive, live.setup, choice), days_of(archive, live.setup, choice)
     if len(days) > _MOST_DAYS.get(stream.period, len(days)):
-        raise BadRequest(f"ask for at most {_MOST_DAYS[stream.period]} days of these, or use /export.csv")
+        raise Mistake(f"ask for at most {_MOST_DAYS[stream.period]} days of these, or use /export.csv")
     names = query["columns"].split(",") if "columns" in query else list(COLUMNS[stream.period])
     if not set(names) <= {"time_s", *rows.column_names(stream.period)}:
-        raise BadRequest(f"`columns` must be among {', '.join(COLUMNS[stream.period])}")
+        raise Mistake(f"`columns` must be among {', '.join(COLUMNS[stream.period])}")
     with live.reading() as archive:
         table = rows.table(archive, live.setup, stream, days)
     # Column by column: ten years of them as Python's numbers would double the service's working memory.
@@ -160,8 +107,8 @@ def _rows(live: Live, query: Query) -> Response:
 
 
 def _sky(live: Live, query: Query) -> Response:
-    if (day := _day(query, "date")) is None:
-        raise BadRequest("give a `date`")
+    if (day := day_in(query, "date")) is None:
+        raise Mistake("give a `date`")
     time_s = live.setup.midnight_s(day) + np.arange(0, DAY_S + 1, 300)
     top_w_m2 = sun.over_intervals(live.setup.site, time_s - 150, time_s + 150).extraterrestrial_mj_m2 / 300e-6
     clear_w_m2 = (0.75 + 2e-5 * live.setup.site.altitude_m) * top_w_m2  # FAO-56
@@ -171,7 +118,7 @@ def _sky(live: Live, query: Query) -> Response:
 
 def _clearness(live: Live, query: Query) -> Response:
     with live.reading() as archive:
-        days = rows.days_within(progress.span(archive), live.setup, _day(query, "from"), _day(query, "to"))
+        days = rows.days_within(progress.span(archive), live.setup, day_in(query, "from"), day_in(query, "to"))
         survey = surveys.load(archive, live.setup.site, days[-_MOST_DAYS["hour"] :])
     if not len(survey.days):
         return as_json({"first_date": None, "by_day": [], "by_position": []})
@@ -179,9 +126,27 @@ def _clearness(live: Live, query: Query) -> Response:
     return as_json({"first_date": day_text(int(survey.days[0])), "by_day": by_day, "by_position": by_position})
 
 
-def _events(live: Live, _query: Query) -> Response:
+def _normal(live: Live, query: Query) -> Response:
+    choice, names = Choice(plane=query.get("plane")), ("clearness", "quality", "final")
     with live.reading() as archive:
-        return as_json(events.listed(archive, live.setup.offset_s)[-_MOST_EVENTS:])
+        stream, days = stream_of(archive, live.setup, choice), days_of(archive, live.setup, choice)
+        table = rows.narrow_table(archive, live.setup, stream, days, names)
+    clearness, years = normals.clearness(table, live.setup.offset_s)
+    return as_json({"clearness": clearness.round(4).tolist(), "years": years.tolist()})
+
+
+def _forms(live: Live, _query: Query) -> Response:
+    with live.reading() as archive:
+        return as_json(forms.offered(archive, live.setup) if live.has_forms else {})
+
+
+def _events(live: Live, query: Query) -> Response:
+    if query.get("lang", "en") not in ("en", "pt"):
+        raise Mistake("`lang` must be en or pt")
+    with live.reading() as archive:
+        entries = logbook.entries(archive, live.setup)[-_MOST_EVENTS:]
+    words = logbook.language(query["lang"]) if "lang" in query else None
+    return as_json([each.event | (logbook.in_words(each, words) if words else {}) for each in entries])
 
 
 def _marks(live: Live, _query: Query) -> Response:
@@ -200,6 +165,7 @@ def _marks(live: Live, _query: Query) -> Response:
             }
             | {"first": moment(mark, mark.first_s), "last": moment(mark, mark.last_s), "amount": mark.amount}
             | {"note": mark.note, "undone": bool(mark.undone), "says": marking.describe(mark)}
+            | {"can_undo": live.has_forms and forms.can_undo(mark)}
             for mark in found
         ]
     )
@@ -218,30 +184,6 @@ def _calibration(live: Live, _query: Query) -> Response:
     return as_json({"name": calibrations.label_of(current, live.setup), "parts": shown})
 
 
-def _csv(live: Live, query: Query) -> Response:
-    stream, days = _selection(live, query)
-    if query.get("dialect", "plain") not in ("plain", "br"):
-        raise BadRequest("`dialect` must be plain or br")
-    if not _DOWNLOADS.acquire(blocking=False):
-        return as_json({"error": "two downloads are under way: try again shortly"}, 503)
-
-    def pieces() -> Iterator[bytes]:
-        # No transaction spans the download: a slow client would keep the archive's log from being folded in.
-        with ExitStack() as stack:
-            stack.callback(_DOWNLOADS.release)
-            archive = stack.enter_context(Archive(live.data_dir))
-            yield b""
-            chosen = rows.tables(archive, live.setup, stream, days)
-            form, names = "csv-br" if query.get("dialect") == "br" else "csv", rows.column_names(stream.period)
-            for text in writing.text_of(form, names, writing.pieces_of(stream.period, chosen, live.setup.offset_s)):
-                yield text.encode()
-
-    name = "-".join(filter(None, [live.station_id, *stream])).encode("ascii", "replace").decode().replace("?", "_")
-    body = pieces()
-    next(body)  # once begun, it gives its place back however it ends
-    return Response(body, "text/csv", headers=(("Content-Disposition", f'attachment; filename="{name}.csv"'),))
-
-
 ROUTES: dict[str, Callable[[Live, Query], Response]] = {
     "/health": _health,
     "/api/status": lambda live, _query: as_json(_facts(live)),
@@ -251,5 +193,7 @@ ROUTES: dict[str, Callable[[Live, Query], Response]] = {
     "/api/events": _events,
     "/api/marks": _marks,
     "/api/calibration": _calibration,
-    "/export.csv": _csv,
+    **DOWNLOADS,
+    "/api/normal": _normal,
+    "/api/forms": _forms,
 }

@@ -11,7 +11,7 @@ from waitress import create_server, wasyncore  # type: ignore[attr-defined]
 from gateway.health.silence import Silence
 from gateway.settings.load import Settings
 from gateway.web.app import App
-from gateway.web.routes import Live
+from gateway.web.live import Live
 from station.setup import Setup
 
 log = logging.getLogger(__name__)
@@ -35,8 +35,10 @@ class Dashboard:
     def __init__(self, settings: Settings, setup: Setup, silence: Silence) -> None:
         web = settings.web
         self._listen = web.listen
-        self._live = Live(settings.station.id, settings.data_dir, setup, silence)
-        self._app = App(self._live, web.password)
+        self._live = Live(settings, setup, silence)
+        self._app = App(self._live)
+        if web.forms and not web.password:
+            log.warning("the dashboard has no forms: [web] forms needs a password too")
         self._sockets: dict[int, Any] = {}
         self._server: Any = None
         self._retry_s = 0.0

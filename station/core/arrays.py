@@ -76,3 +76,8 @@ def median_of_known(rows: Floats) -> Floats:
     lower, upper = (np.take_along_axis(ordered, each, 0)[0] for each in (np.maximum(count - 1, 0) // 2, count // 2))
     middle: Floats = (lower + upper) / 2
     return middle
+
+
+def first_known(*choices: Floats) -> Floats:
+    """For each element, the first of the choices that is not NaN there."""
+    return np.select([np.isfinite(each) for each in choices], choices, np.nan)

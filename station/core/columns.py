@@ -9,7 +9,7 @@ import numpy as np
 from station.core.arrays import Bools, Floats, Ints
 
 # Raise it whenever the same records and settings would give other rows: archives then derive their history again.
-METHOD = 6
+METHOD = 7
 
 # No rule looks further from a day than this. So a record changes its own day and those beside it, and no others.
 REACH_DAYS = 1
@@ -52,19 +52,51 @@ _SUMS: dict[str, Kind] = {
     **_TRUST,
     "corrected_mj_m2": ENERGY_DECIMALS,
 }
+_FOR_THE_FIELD: dict[str, Kind] = {
+    "eto_mm": 3,
+    "net_mj_m2": 3,
+    "rain_mm": 2,
+    "diffuse_mj_m2": ENERGY_DECIMALS,
+    "direct_mj_m2": ENERGY_DECIMALS,
+    "par_mol_m2": 3,
+}
+_OF_MANY_DAYS: dict[str, Kind] = {
+    **dict.fromkeys(("global_mj_m2", "global_low_mj_m2", "global_high_mj_m2", "global_mean_mj_m2"), ENERGY_DECIMALS),
+    **_TRUST,
+    "corrected_mj_m2": ENERGY_DECIMALS,
+    **{"complete": "bool", "final": "bool"},
+    **dict.fromkeys(("days", "good_days", "doubtful_days", "estimated_days", "missing_days"), 0),
+    **dict.fromkeys(("measured_mj_m2", "coverage", "extraterrestrial_mj_m2", "clearness"), 4),
+    **dict.fromkeys(("uv_mj_m2", "par_mj_m2", "ir_mj_m2"), ENERGY_DECIMALS),
+    **_FOR_THE_FIELD,
+    **{"eto_mean_mm": 3, "eto_days": 0, "sunshine_h": 2, "sunshine_mean_h": 2, "sunshine_days": 0},
+    **{"tmin_mean_c": 2, "tmax_mean_c": 2},
+}
 COLUMNS: dict[str, dict[str, Kind]] = {
     "interval": {
         **{"global_w_m2": 3, "global_source": "text", "measured_w_m2": 3, "flags": "text", "sunshine_min": 3},
         **_TRUST,
     },
     "hour": _SUMS,
-    "day": _SUMS,
+    "day": {
+        **_SUMS,
+        **_FOR_THE_FIELD,
+        **{"eto_substitutes": "text", "par_measured_mol_m2": 3, "vapour_kpa": 3, "wind_m_s": 2},
+    },
     "drift": {
         **{"n": 0, "mbe": 4, "rmse": 4, "d": 4, "mbe_pct": 2, "rmse_pct": 2},
         **{"gain": 4, "gain_low": 4, "gain_high": 4, "state": "text", "reference": "text"},
     },
+    "month": _OF_MANY_DAYS,
+    "year": _OF_MANY_DAYS,
 }
-BY_DATE = ("day", "drift")  # their time is the midnight that starts the day; the others' is the period's end
+# Their time is the midnight that starts them; the others' is their end. With their first column, and numpy's unit.
+BY_DATE: dict[str, tuple[str, Literal["D", "M", "Y"]]] = {
+    "day": ("date", "D"),
+    "drift": ("date", "D"),
+    "month": ("month", "M"),
+    "year": ("year", "Y"),
+}
 
 
 @dataclass(frozen=True)

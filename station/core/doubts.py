@@ -69,3 +69,10 @@ def in_words(reasons: Ints) -> Texts:
     kinds = np.flatnonzero(np.bincount(reasons))
     words = ["|".join(doubt.word for doubt in Doubt(kind)) for kind in kinds.tolist()]
     return Texts(np.searchsorted(kinds, reasons), words)
+
+
+def verdict(reasons: Ints, missing: Bools, estimated: Bools) -> dict[str, Texts]:
+    """The columns `quality` and `doubts`."""
+    kinds = [QUALITIES.index(each) for each in ("doubtful", "missing", "estimated", "good")]
+    quality = np.select([reasons != 0, missing, estimated], kinds[:-1], kinds[-1])
+    return {"quality": Texts(quality, QUALITIES), "doubts": in_words(reasons)}

@@ -26,6 +26,7 @@ class Sensor:
     running: bool = False  # a total that grows until it begins again
     missing: tuple[float, ...] = ()  # numbers that stand for "no reading"
     not_of: tuple[str, ...] = ()  # further loggers, whose column of this name is another instrument
+    height_m: float | None = None  # of an anemometer
 
 
 Sensors = Mapping[str, tuple[Sensor, ...]]  # by channel, in order of from_day

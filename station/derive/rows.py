@@ -7,6 +7,7 @@ from station.core.columns import Table
 from station.core.flags import in_words
 from station.core.sources import MEASURED
 from station.derive import trust
+from station.derive.for_the_field import with_moles, with_weather
 from station.derive.long_records import shared_out
 from station.derive.received import Received
 from station.derive.trust import Doubts
@@ -28,7 +29,8 @@ def published(
     for name, surface in received.items():
         of_intervals, of_hours, of_days = doubts[name]
         hourly = shared_out(measurements, periods.table(measurements.hourly, surface.hour, flat.hour, setup))
-        daily = periods.table(measurements.daily, surface.day, flat.day, setup)
+        daily = with_moles(periods.table(measurements.daily, surface.day, flat.day, setup))
+        daily = daily if name else with_weather(daily, measurements)
         rows["interval", name] = trust.of_intervals(_interval_table(measurements, surface), of_intervals)[intervals]
         rows["hour", name] = trust.of_periods(hourly, of_hours)[hours]
         rows["day", name] = trust.of_periods(daily, of_days)

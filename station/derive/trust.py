@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from station.core.arrays import Bools, Ints, ratio
-from station.core.columns import ENERGY_DECIMALS, Table, Texts
-from station.core.doubts import NOTICEABLE, QUALITIES, Doubt, Doubted, in_words
+from station.core.arrays import Bools, ratio
+from station.core.columns import ENERGY_DECIMALS, Table
+from station.core.doubts import NOTICEABLE, Doubt, Doubted, verdict
 from station.core.sources import MEASURED, SOURCES
 from station.derive.received import Received
 from station.quality.checks.drift import OF_THE_GAIN, drifted
@@ -44,7 +44,7 @@ def of_intervals(rows: Table, doubts: Sequence[Doubted]) -> Table:
     reasons = np.zeros(len(rows), dtype=np.int64)
     for each in doubts:
         reasons[(each.change != 0) | (each.error != 0)] |= each.doubt
-    return Table(rows.time_s, rows.numbers, {**rows.texts, **_verdict(reasons, np.isnan(value_w_m2), estimated)})
+    return Table(rows.time_s, rows.numbers, {**rows.texts, **verdict(reasons, np.isnan(value_w_m2), estimated)})
 
 
 def of_periods(rows: Table, doubts: Sequence[Doubted]) -> Table:
@@ -66,13 +66,7 @@ def of_periods(rows: Table, doubts: Sequence[Doubted]) -> Table:
         numbers["global_low_mj_m2"] = np.clip(low + change - error, 0, low)
         numbers["global_high_mj_m2"] = np.maximum(high + change + error, high)
     estimated = filled & (rows.texts["global_source"].codes > MEASURED)
-    return Table(rows.time_s, numbers, {**rows.texts, **_verdict(reasons, np.isnan(value), estimated)})
-
-
-def _verdict(reasons: Ints, missing: Bools, estimated: Bools) -> dict[str, Texts]:
-    kinds = [QUALITIES.index(each) for each in ("doubtful", "missing", "estimated", "good")]
-    quality = np.select([reasons != 0, missing, estimated], kinds[:-1], kinds[-1])
-    return {"quality": Texts(quality, QUALITIES), "doubts": in_words(reasons)}
+    return Table(rows.time_s, numbers, {**rows.texts, **verdict(reasons, np.isnan(value), estimated)})
 
 
 def _of_sensor(measurements: Measurements, channel: str, surface: Received, own: Bools) -> Doubts:

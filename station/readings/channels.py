@@ -12,6 +12,7 @@ import numpy as np
 from station.core.records import FLAGGED, MAYBE_CUT, ROW_JOINT, Layout, Records
 from station.core.sensors import Sensor, Sensors, ShadowRing
 from station.formats.text import inmet
+from station.models.evapotranspiration import wind_at_2_m
 from station.readings.estimates import describing_columns, not_measured
 from station.readings.names import plain
 from station.readings.units import UNITS, Quantity, Unit, find_unit
@@ -28,7 +29,15 @@ QUANTITIES: dict[str, Quantity] = {
     "battery": "voltage",
     "tmin": "temperature",
     "tmax": "temperature",
+    "humidity": "humidity",
+    "humidity_min": "humidity",
+    "humidity_max": "humidity",
+    "wind": "wind",
+    "rain": "rain",
+    "pressure": "pressure",
 }
+WEATHER = ("humidity", "humidity_min", "humidity_max", "wind", "rain", "pressure")
+_MAST_M = 10  # where INMET and KNMI measure the wind
 
 # Columns that need no setting: name -> channel and unit.
 _WELL_KNOWN = {
@@ -45,9 +54,17 @@ _WELL_KNOWN = {
     "air_temp_c": ("air_temp", "C"),
     "tmin_c": ("tmin", "C"),
     "tmax_c": ("tmax", "C"),
+    "humidity_pct": ("humidity", "%"),
+    "humidity_min_pct": ("humidity_min", "%"),
+    "humidity_max_pct": ("humidity_max", "%"),
+    "wind_m_s": ("wind", "m/s"),
+    "rain_mm": ("rain", "mm"),
+    "pressure_hpa": ("pressure", "hPa"),
 }
 _OF_KNMI = {"Q": ("global", "J/cm2"), "SQ": ("sunshine", "0.1h")}
 _OF_KNMI |= {"T": ("air_temp", "0.1C"), "TN": ("tmin", "0.1C"), "TX": ("tmax", "0.1C")}
+_OF_KNMI |= {"U": ("humidity", "%"), "UG": ("humidity", "%"), "UN": ("humidity_min", "%"), "UX": ("humidity_max", "%")}
+_OF_KNMI |= {"FG": ("wind", "0.1m/s"), "FH": ("wind", "0.1m/s"), "RH": ("rain", "0.1mm")}
 
 
 @dataclass(frozen=True)
@@ -83,6 +100,9 @@ def sensor_unit(channel: str, sensor: Sensor, header_unit: str = "") -> Unit:
         raise ValueError(f"column '{sensor.column}' is in {name}, but a sensitivity needs unit = \"mV\"")
     if sensor.running and not unit.total:
         raise ValueError(f"column '{sensor.column}' is in {name}, but running = true needs a total, such as MJ/m2")
+    if channel == "wind":
+        height_m = sensor.height_m or (_MAST_M if inmet.known_column(sensor.column)[0] else 2)
+        unit = replace(unit, factor=unit.factor * wind_at_2_m(height_m))
     return replace(unit, factor=unit.factor * sensor.scale / (sensitivity or 1))
 
 
@@ -113,14 +133,19 @@ def bind(layout: Layout, sensors: Sensors) -> tuple[list[Binding], list[str]]:
         channel, unit_name = usual_meaning(layout, index)
         if channel and not claimed & {channel, index} and not (layout.logger and channel in sensors):
             claimed.add(channel)
-            bindings.append(Binding(channel, index, UNITS[QUANTITIES[channel]][unit_name]))
+            usual = Sensor(layout.columns[index], unit_name, height_m=_MAST_M if _is_knmis(layout) else None)
+            bindings.append(Binding(channel, index, sensor_unit(channel, usual)))
     return bindings, faults
 
 
 def usual_meaning(layout: Layout, index: int) -> tuple[str, str]:
     """The channel and unit of a column that needs no setting, or two empty strings."""
     name = layout.columns[index]
-    return _OF_KNMI.get(name.upper(), ("", "")) if layout.own_table.startswith("KNMI") else _well_known(name)
+    return _OF_KNMI.get(name.upper(), ("", "")) if _is_knmis(layout) else _well_known(name)
+
+
+def _is_knmis(layout: Layout) -> bool:
+    return layout.own_table.startswith("KNMI")
 
 
 def _over_its_days(own: Binding, entries: Sequence[tuple[float | None, object]], place: int) -> Iterator[Binding]:
@@ -158,7 +183,9 @@ def complaints(layout: Layout, sensors: Sensors, beside: Sequence[Layout] = ()) 
             if hint or layout.stamps == "interval":
                 faults.append(f"[channels] {channel}: these records have no column '{wanted}'{hint}")
     fed = {*bound, *(binding.channel for each in beside for binding in bind(each, sensors)[0])}
-    if not faults and all(QUANTITIES.get(channel) in ("temperature", "voltage") for channel in fed):
+    if not faults and all(
+        QUANTITIES.get(channel, "radiation") not in ("radiation", "par", "sunshine") for channel in fed
+    ):
         listed = ", ".join(layout.columns[:40]) + (", ..." if len(layout.columns) > 40 else "")
         faults.append(f"no column is known to hold radiation or sunshine: name one in [channels]. There are: {listed}")
     return faults

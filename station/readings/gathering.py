@@ -10,7 +10,7 @@ from station.core.arrays import DAY_S, HOUR_S, Floats, Ints, ratio
 from station.core.records import Layout, Ranked, Records
 from station.core.series import Series, merged
 from station.core.site import Site
-from station.readings.channels import Binding, bind
+from station.readings.channels import WEATHER, Binding, bind
 from station.readings.estimates import not_measured
 from station.readings.missing_codes import NEVER_READINGS
 from station.readings.running_totals import increments
@@ -57,7 +57,8 @@ def gather(tables: Iterable[Ranked], setup: Setup) -> Readings:
             continue
         daily = layout.stamps != "interval"
         recorded = spans(table.records, setup)
-        parts[daily, RECORDED].append((recorded, table.rank))
+        if any(each.channel not in WEATHER for each in bindings):  # a rain gauge's table sets no step of the rows
+            parts[daily, RECORDED].append((recorded, table.rank))
         for binding in bindings:
             value = converted(table.records, binding, recorded, setup)
             for mark in setup.rescaled:

@@ -14,6 +14,7 @@ _OTHER_RADIATION = (
     r"|dif|dhi|dir|dni|nip|tilt|incl|poa|clear.?sky|extra|potential|temp|sun|soil|solo|flux.*heat|heat.*flux|sensible|latent"
 )
 _NOT_OF_THE_AIR = r"(?<!^)tm[xn]|time|hora(?!ri)|water|dew|orvalho|soil|solo|grass|relva|panel|logger|ptemp|wet|indoor"
+_HUMIDITY = r"(?<![a-z])(rh|ur)(?![a-z])|rh(min|max)|rel.?hum|humid|umid"
 # Words that suggest the channel, and words that rule a column out.
 _HINTS = {
     "global": (
@@ -32,6 +33,12 @@ _HINTS = {
     "battery": (r"bat", r"lith|temp|curr|%|percent"),
     "tmin": (r"(^t|temp\w*|air_?t\w*)\W*_?(min|n$)|^min\w*\W+(air )?temp", _NOT_OF_THE_AIR),
     "tmax": (r"(^t|temp\w*|air_?t\w*)\W*_?(max|x$)|^max\w*\W+(air )?temp", _NOT_OF_THE_AIR),
+    "humidity": (_HUMIDITY, f"{_NOT_OF_THE_AIR}|{_EXTREME}"),
+    "humidity_min": (f"(?=.*min)(?=.*({_HUMIDITY}))", _NOT_OF_THE_AIR),
+    "humidity_max": (f"(?=.*max)(?=.*({_HUMIDITY}))", _NOT_OF_THE_AIR),
+    "wind": (r"^ws(?![a-z])|wind.?sp|wspd|vel.*vento|vento.*vel", f"gust|raj|dir|_u_|{_EXTREME}"),
+    "rain": (r"rain|precip|chuva", f"rate|intens|24|{_EXTREME}"),
+    "pressure": (r"^bp(?![a-z])|baro|press", f"vap|sea|mar|msl|{_EXTREME}"),
 }
 CHANNELS = tuple(_HINTS)
 

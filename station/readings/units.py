@@ -10,8 +10,8 @@ import numpy as np
 
 from station.core.arrays import Floats, Ints
 
-# Kept as: mean W/m² (radiation, par), the sunny share of the interval, °C, and volts.
-Quantity = Literal["radiation", "par", "sunshine", "temperature", "voltage"]
+# Kept as: mean W/m² (radiation, par), the sunny share of the interval, °C, volts, %, m/s, mm a second, and kPa.
+Quantity = Literal["radiation", "par", "sunshine", "temperature", "voltage", "humidity", "wind", "rain", "pressure"]
 
 PAR_UMOL_PER_J = 4.57  # daylight, 400-700 nm (McCree 1972)
 
@@ -60,6 +60,10 @@ UNITS: dict[Quantity, dict[str, Unit]] = {
     },
     "temperature": {"C": Unit(), "0.1C": Unit(0.1), "K": Unit(offset=-273.15), "F": Unit(5 / 9, -160 / 9)},
     "voltage": {"V": Unit(), "mV": Unit(1e-3)},
+    "humidity": {"%": Unit(), "fraction": Unit(100)},
+    "wind": {"m/s": Unit(), "0.1m/s": Unit(0.1), "km/h": Unit(1 / 3.6), "knots": Unit(0.51444), "mph": Unit(0.44704)},
+    "rain": {"mm": Unit(total=True), "0.1mm": Unit(0.1, total=True, trace_code=-1), "inch": Unit(25.4, total=True)},
+    "pressure": {"hPa": Unit(0.1), "kPa": Unit(), "Pa": Unit(1e-3), "mmHg": Unit(0.133322), "inHg": Unit(3.38639)},
 }
 
 _RESPELLINGS = [
@@ -77,7 +81,11 @@ _RESPELLINGS = [
     (r"^(sec(ond)?s?|segundos?)$", "s"),
     (r"^min(ute|uto)?s?$", "min"),
     (r"^(hours?|hrs?|horas?|h+:?m+(in)?(:s+)?)$", "h"),
-    (r"^01(h|c)$", r"0.1\1"),
+    (r"^01(h|c|mm|m/s)$", r"0.1\1"),
+    (r"^(%rh|rh%|percent|pct)$", "%"),
+    (r"^(mb|mbars?|millibars?)$", "hpa"),
+    (r"^(kts?|knot)$", "knots"),
+    (r"^inches$", "inch"),
     (r"^(langleys?|ly)$", "cal/cm2"),
     (r"^(k?w|k?wh|[km]?j)m2$", r"\1/m2"),
     (r"^(deg(rees?)?|graus)?(c|k|f)(elsius|elvin|ahrenheit)?$", r"\3"),

@@ -7,10 +7,22 @@ export function address(path, query = {}) {
   return given ? `${path}?${given}` : path;
 }
 
-export async function get(path, query) {
+function ask(path, options) {
   // From the origin, since fetch refuses an address that was opened with a password in it.
-  const url = new URL(address(path, query), location.origin + location.pathname);
-  const answer = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MS) });
+  return fetch(new URL(path, location.origin + location.pathname), { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
+}
+
+/** The station's answer. It has `error` if nothing was stored, and then perhaps a `code`. */
+export async function post(path, content) {
+  try {
+    return await (await ask(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(content) })).json();
+  } catch (error) {
+    return { error: error.message, code: "unanswered" };
+  }
+}
+
+export async function get(path, query) {
+  const answer = await ask(address(path, query));
   if (!answer.ok) throw new Error(`${path}: ${answer.status} ${(await answer.text()).slice(0, 300)}`);
   return answer.json();
 }

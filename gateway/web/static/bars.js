@@ -3,7 +3,7 @@
 import { chart } from "./chart.js";
 import { DAY_S, seconds, spanOf } from "./dates.js";
 import { MJ, doubted, estimated } from "./tiles.js";
-import { grouped, inDoubt, kindOf, measuredPart, totals } from "./totals.js";
+import { grouped, inDoubt, kindOf, measuredPart, sum, totals } from "./totals.js";
 import { amount, between, date, percent, periodName, reasons, say, term } from "./words.js";
 
 /** `bars` have from, to, global, measured, low, high, doubtful and corrected. */
@@ -20,6 +20,9 @@ function layers(bars, boundsLabel) {
   ];
 }
 
+const normal = (bars) =>
+  ({ shape: "line", ink: "ink", label: say("layer.normal"), points: bars.map(({ from, to, normal: y }) => (y == null ? null : { from, to, y })) });
+
 export function dailyBars(days, span, title) {
   const bars = days.map((day) => ({
     ...day, from: seconds(day.date), to: seconds(day.date) + DAY_S,
@@ -29,12 +32,13 @@ export function dailyBars(days, span, title) {
   const top = bars.map(({ from, to, final, extraterrestrial_mj_m2: y }) => (final && y != null ? { from, to, y } : null));
   return chart({
     id: "days", title, unit: MJ, span, rows: bars,
-    layers: [...layers(bars, say("label.bounds")), { shape: "line", ink: "top", label: say("layer.top"), points: top }],
+    layers: [...layers(bars, say("label.bounds")), { shape: "line", ink: "top", label: say("layer.top"), points: top }, normal(bars)],
     columns: [
       [say("scale.day"), (bar) => date(bar.date) + (bar.final ? "" : ` (${say("label.so_far")})`)],
       [say("column.global"), (bar) => doubted(estimated(amount(bar.global, 2, MJ), kindOf(bar) === "filled"), bar.doubtful)],
       [say("column.source"), (bar) => term("source", bar.global_source)],
       [say("label.bounds"), (bar) => between(bar.low, bar.high, 2)],
+      [say("layer.normal"), (bar) => amount(bar.normal, 2, MJ)],
       [say("tile.coverage"), (bar) => percent(bar.coverage)],
       [say("tile.sunshine"), (bar) => estimated(amount(bar.sunshine_h, 1, "h"), bar.sunshine_source === "inferred")],
       [say("column.doubts"), (bar) => reasons(bar.doubts)],
@@ -43,15 +47,20 @@ export function dailyBars(days, span, title) {
   });
 }
 
+function meanNormal(days) {
+  const known = days.filter((day) => day.normal != null);
+  return known.length ? sum(known, (day) => day.normal) / known.length : null;
+}
+
 export function monthlyBars(days) {
   const bars = [...grouped(days, 7)].map(([month, its]) => {
     const [from, to] = spanOf(month);
     const found = totals(its);
-    return { month, from, to, final: its[0].final, days: found.days, doubtful: found.doubtful, ...found.mean };
+    return { month, from, to, final: its[0].final, days: found.days, doubtful: found.doubtful, ...found.mean, normal: meanNormal(its) };
   });
   return chart({
     id: "months", title: say("chart.months"), unit: MJ, span: [bars[0].from, bars.at(-1).to], rows: bars,
-    layers: layers(bars, say("label.summed_bounds")),
+    layers: [...layers(bars, say("label.summed_bounds")), normal(bars)],
     columns: [
       [say("scale.month"), (bar) => periodName(bar.month)],
       [say("column.mean"), (bar) => doubted(estimated(amount(bar.global, 2, MJ), bar.days.filled), bar.doubtful)],

@@ -9,7 +9,7 @@ import { dayRows, inDoubt, kindOf } from "./totals.js";
 import { amount, between, reasons, say, term, when } from "./words.js";
 
 const W = "W/m²";
-const DETAIL = ["clearness", "sky", "daylength_h", "uv_measured_mj_m2", "par_measured_mj_m2"];
+const DETAIL = ["clearness", "sky", "daylength_h", "uv_measured_mj_m2", "par_measured_mj_m2", "eto_mm", "rain_mm"];
 
 /** Bounds exist for hours only. Each hour's are shared among its filled intervals, in proportion to their values. */
 function bounds(interval, hours) {

@@ -6,17 +6,21 @@ import { byId, card, el, note, swap } from "./dom.js";
 import { showHealth, showUnreachable } from "./health.js";
 import { history } from "./history.js";
 import { now } from "./now.js";
+import { record } from "./record.js";
 import { linkTo, route } from "./route.js";
 import { sensors } from "./sensors.js";
 import { emptyStation, station } from "./station.js";
 import { amount, number, preferredLanguage, say, speak } from "./words.js";
 
 const POLL_MS = 2000;
-const VIEWS = { now, history, sensors, station };
+const VIEWS = { now, history, sensors, station, record };
 const dark = matchMedia("(prefers-color-scheme: dark)");
 let status = null;
 let heard_ms = Date.now();
 let drawn = null; // all that the view on the page, or on its way there, was made from
+let marked = 0; // how many entries this page has made
+
+const offered = () => Object.keys(VIEWS).filter((name) => name !== "record" || status.forms);
 
 function zone(offset_h) {
   const minutes = Math.round(Math.abs(offset_h) * 60);
@@ -26,13 +30,13 @@ function zone(offset_h) {
 function showFrame(view) {
   const { latitude, longitude, altitude_m, utc_offset } = status.place;
   const degrees = (value, above, below) => `${number(Math.abs(value), 3)}°\u00a0${say(value < 0 ? below : above)}`;
-  document.title = `${status.station} · ${say(`view.${view}`)} · heliogate`;
-  byId("name").textContent = status.station;
+  document.title = `${status.name} · ${say(`view.${view}`)} · heliogate`;
+  byId("name").textContent = status.name;
   byId("place").textContent = [
     degrees(latitude, "place.north", "place.south"), degrees(longitude, "place.east", "place.west"),
     altitude_m && amount(altitude_m, 0, "m"),
   ].filter(Boolean).join(" · ");
-  swap(byId("views"), Object.keys(VIEWS).map((name) =>
+  swap(byId("views"), offered().map((name) =>
     el("a", { id: `view-${name}`, href: linkTo(name), "aria-current": name === view && "page" }, say(`view.${name}`))));
   Object.assign(byId("language"), { textContent: say("locale.other_name"), lang: say("locale.other"), hidden: false });
   byId("footer").textContent = say("footer", { zone: zone(utc_offset) });
@@ -41,17 +45,17 @@ function showFrame(view) {
 async function draw() {
   if (!status) return;
   const { view: asked, query } = route();
-  const view = Object.hasOwn(VIEWS, asked) ? asked : "now";
+  const view = offered().includes(asked) ? asked : "now";
   const showsLinks = view === "station" || !status.day;
-  const news = showsLinks ? { ...status, record_age_s: null } : [status.revision, new Date().getUTCHours()];
-  const key = JSON.stringify([view, query, say("locale.tag"), dark.matches, news]);
+  const news = showsLinks ? { ...status, record_age_s: null } : [status.revision, status.stale, new Date().getUTCHours()];
+  const key = JSON.stringify([view, query, say("locale.tag"), view === "record" || [dark.matches, marked, news]]);
   if (key === drawn?.key) return;
   const mine = (drawn = { key });
   showFrame(view);
   byId("view").ariaBusy = "true";
   let content;
   try {
-    content = status.day || view === "station" ? await VIEWS[view](status, query) : emptyStation(status);
+    content = status.day || ["station", "record"].includes(view) ? await VIEWS[view](status, query) : emptyStation(status);
   } catch (error) {
     content = card(say("health.failed"), note(error.message));
     mine.key = null; // the next poll tries again
@@ -89,6 +93,7 @@ byId("language").addEventListener("click", async ({ target }) => {
   await refresh();
 });
 addEventListener("hashchange", draw);
+addEventListener("marked", () => draw(++marked));
 dark.addEventListener("change", draw);
 await speak(preferredLanguage());
 poll();

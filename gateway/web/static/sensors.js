@@ -4,7 +4,7 @@ import { get, rows } from "./api.js";
 import { chart } from "./chart.js";
 import { DAY_S, seconds, shifted } from "./dates.js";
 import { card, choice, el, facts, note } from "./dom.js";
-import { OF_A_SENSOR, eventList, markList, sign } from "./logbook.js";
+import { OF_A_SENSOR, eventList, getEvents, markList, sign } from "./logbook.js";
 import { pictures } from "./pictures.js";
 import { amend, amended } from "./route.js";
 import { MJ } from "./tiles.js";
@@ -98,15 +98,15 @@ export async function sensors(status, query) {
     rows("drift", { from, to, channel }, ["gain", "gain_low", "gain_high", "state", "reference"]),
     rows("day", { from, to }, ["global_mj_m2", "global_source", "angstrom_mj_m2", "final", "quality"]),
     get("api/marks"),
-    get("api/events"),
+    getEvents(),
     get("api/clearness", { from, to }),
   ]);
   const ranges = [["", say("sensors.year")], ["all", say("scale.all")]];
   return [
     el("div.toolbar", {}, el("h2", {}, say("sensors.title")), choice("range", say("sensors.range"), ranges, range, (value) => amend({ range: value }))),
     channelCards(status, channel),
+    el("div.pair", {}, eventList(say("events.alarms"), events.filter((event) => OF_A_SENSOR.test(event.kind)), status, marks), markList(marks)),
     gainChart(channel, gains, marks, [seconds(from), seconds(to) + DAY_S]),
-    el("div.pair", {}, eventList(say("events.alarms"), events.filter((event) => OF_A_SENSOR.test(event.kind))), markList(marks)),
     pictures(clearness),
     el("div.pair.wide", {}, angstromChart(days), validation(status)),
   ];

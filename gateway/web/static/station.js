@@ -2,33 +2,36 @@
 
 import { get } from "./api.js";
 import { card, el, facts, note } from "./dom.js";
-import { eventList } from "./logbook.js";
+import { eventList, getEvents } from "./logbook.js";
 import { MJ } from "./tiles.js";
-import { amount, date, duration, formula, moment, number, say, term } from "./words.js";
+import { amount, date, duration, formula, knows, moment, number, say, term } from "./words.js";
 
 function clock(error_s) {
   if (error_s == null) return say("station.clock_unknown");
   return Math.abs(error_s) < 1 ? say("station.clock_right") : say(error_s > 0 ? "station.ahead" : "station.behind", { time: duration(error_s) });
 }
 
-/** A state such as "failed: no room" in the reader's language, and then the station's own English for the rest. */
+/** In the reader's language. The station's own English, which names the cause, is folded away under it. */
 function state(group, text) {
-  const [, known, rest] = text?.match(/^(ok|can't be written|not yet made|kept in|failed)(.*)/s) ?? [];
-  return known ? term(group, known) + rest : text;
+  if (!text || knows(`${group}.${text}`)) return text && say(`${group}.${text}`);
+  const known = text.match(/^(can't be written|kept in|failed|connected, but)/)?.[0] ?? "failed";
+  const id = `state-${text.replace(/\W/g, "")}`;
+  return el("details", { id }, el("summary", {}, say(`${group}.${known}`)), el("small", { lang: "en" }, text.replaceAll("`", "")));
 }
 
 function links(status) {
   return card(say("station.links"), facts([
-    [say("station.logger"), term("link", status.logger)],
-    [say("station.other_loggers"), status.other_loggers && term("link", status.other_loggers)],
+    [say("station.logger"), state("link", status.logger)],
+    [say("station.other_loggers"), state("link", status.other_loggers)],
     [say("station.clock"), clock(status.clock_error_s)],
     [say("station.last_record"), status.last_record && moment(status.last_record)],
     [say("station.first_day"), status.first_day && date(status.first_day)],
     [say("station.battery"), status.day?.battery_v != null && amount(status.day.battery_v, 1, "V")],
-    [say("station.broker"), term("link", status.broker)],
+    [say("station.broker"), state("link", status.broker)],
     [say("station.backlog"), number(status.backlog)],
     [say("station.to_derive"), status.days_to_derive && number(status.days_to_derive)],
     [say("station.disk"), state("disk", status.disk)],
+    [say("station.alerts"), state("alerts", status.alerts)],
     [say("station.backup"), state("backup", status.backup)],
   ]));
 }
@@ -48,13 +51,13 @@ function part([key, found]) {
 }
 
 export async function station(status) {
-  const [calibration, events] = await Promise.all([get("api/calibration"), get("api/events")]);
+  const [calibration, events, marks] = await Promise.all([get("api/calibration"), getEvents(), get("api/marks")]);
   return [
     el("div.toolbar", {}, el("h2", {}, say("view.station"))),
     el("div.pair", {},
       links(status),
       card([say("calibration.title"), " ", el("small", {}, calibration.name)], Object.entries(calibration.parts).map(part), note(say("calibration.symbols")))),
-    eventList(say("events.title"), events),
+    eventList(say("events.title"), events, status, marks),
   ];
 }
 

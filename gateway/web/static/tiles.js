@@ -1,8 +1,9 @@
 // The headline figures of a day, or of many.
 
+import { seconds } from "./dates.js";
 import { el } from "./dom.js";
 import { inDoubt, kindOf, sum, totals } from "./totals.js";
-import { NO_VALUE, amount, between, number, percent, reasons, say, term } from "./words.js";
+import { NO_VALUE, amount, between, number, percent, reasons, say, term, when } from "./words.js";
 
 export const MJ = "MJ/m²";
 const BANDS = ["uv", "par", "ir"];
@@ -31,16 +32,29 @@ function bandTiles(days, filled, decimals) {
   });
 }
 
+const sourceOf = (row) =>
+  kindOf(row) === "filled" ? say("label.filled_from", { source: term("source", row.global_source) }) : say(`kind.${kindOf(row)}`);
+
+/** The newest interval, and its day's energy so far. */
+export function presentTile({ now, day, stale }) {
+  const marks = (row) => ({ filled: kindOf(row) === "filled", doubtful: inDoubt(row) });
+  return el("dl.present", {},
+    tile("present", {
+      title: say(stale ? "tile.last_reading" : "tile.present", { time: when(seconds(now.time_end), "clock") }),
+      value: number(now.global_w_m2), unit: "W/m²", ...marks(now), lines: [badge(kindOf(now), sourceOf(now))],
+    }),
+    tile("so_far", { value: number(day.global_mj_m2, 2), unit: MJ, ...marks(day), lines: [badge(kindOf(day), sourceOf(day))] }));
+}
+
 export function dayTiles(day) {
   const kind = kindOf(day);
   const filled = kind === "filled";
-  const source = filled ? say("label.filled_from", { source: term("source", day.global_source) }) : say(`kind.${kind}`);
   return el("dl.tiles", {},
     tile("energy", {
       title: say(day.final ? "tile.energy" : "tile.energy_so_far"),
       value: number(day.global_mj_m2, 2), unit: MJ, filled, doubtful: inDoubt(day),
       lines: [
-        badge(kind, source),
+        badge(kind, sourceOf(day)),
         inDoubt(day) && badge("doubtful", `${say("kind.doubtful")}: ${reasons(day.doubts)}`),
         inDoubt(day) && day.corrected_mj_m2 != null && `${say("label.corrected")}: ${number(day.corrected_mj_m2, 2)}`,
         day.global_low_mj_m2 != null && `${say("label.bounds")}: ${between(day.global_low_mj_m2, day.global_high_mj_m2, 2)}`,
@@ -53,9 +67,21 @@ export function dayTiles(day) {
     }),
     tile("sky", {
       value: term("sky", day.sky), filled, doubtful: inDoubt(day),
-      lines: [day.clearness != null && say("tile.clearness", { value: number(day.clearness, 2) })],
+      lines: [
+        day.clearness != null && say("tile.clearness", { value: number(day.clearness, 2) }),
+        day.eto_mm != null && say("tile.eto", { value: amount(day.eto_mm, 1, "mm") }),
+        day.rain_mm != null && say("tile.rain", { value: amount(day.rain_mm, 1, "mm") }),
+      ],
     }),
     bandTiles([day], filled, 2));
+}
+
+/** Over the finished days that have both a value and a normal. */
+function againstNormal(days) {
+  const both = days.filter((day) => day.final && day.normal != null && day.global_mj_m2 != null);
+  if (!both.length) return say("tile.no_normal");
+  const share = sum(both, (day) => day.global_mj_m2) / sum(both, (day) => day.normal) - 1;
+  return say("tile.normal", { share: amount(100 * share, 0, "%", true), n: Math.min(...both.map((day) => day.normal_years)) });
 }
 
 export function periodTiles(days) {
@@ -72,6 +98,7 @@ export function periodTiles(days) {
         found.sum.corrected != null && `${say("label.corrected")}: ${number(found.sum.corrected)}`,
         found.sum.low != null && `${say("label.summed_bounds")}: ${between(found.sum.low, found.sum.high, 0)}`,
         say("tile.mean", { value: amount(found.mean.global, 1, MJ) }),
+        "normal" in days[0] && againstNormal(days),
         found.days.missing && badge("missing", say("tile.lacking", { n: found.days.missing })),
       ],
     }),

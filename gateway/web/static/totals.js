@@ -1,6 +1,7 @@
 // What a row's value is, and what several days add up to.
 
-import { rows } from "./api.js";
+import { get, rows } from "./api.js";
+import { DAY_S, seconds } from "./dates.js";
 
 const DAY_COLUMNS = [
   "global_mj_m2", "global_source", "global_low_mj_m2", "global_high_mj_m2", "measured_mj_m2", "coverage",
@@ -20,6 +21,17 @@ export const inDoubt = (row) => row?.quality === "doubtful";
 export async function dayRows(query, moreColumns = []) {
   const days = await rows("day", query, [...DAY_COLUMNS, ...moreColumns]);
   for (const day of days) if (kindOf(day) !== "filled" && !inDoubt(day)) day.global_low_mj_m2 = day.global_high_mj_m2 = null;
+  return days;
+}
+
+/** Each day gains `normal`, the energy that is usual on its date, and the number of years behind that. */
+export async function withNormals(days, plane) {
+  const { clearness, years } = await get("api/normal", { plane });
+  for (const day of days) {
+    const place = Math.round((seconds(day.date) - seconds(day.date.slice(0, 4))) / DAY_S);
+    day.normal = day.final && clearness[place] != null ? clearness[place] * day.extraterrestrial_mj_m2 : null;
+    day.normal_years = years[place];
+  }
   return days;
 }
 

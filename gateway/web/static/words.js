@@ -67,6 +67,7 @@ export const date = (text) => when(seconds(text), "date");
 export const moment = (text) => `${date(text)}, ${when(seconds(text), "clock")}`;
 
 export function periodName(period) {
+  if (scaleOf(period) === "range") return period.split("..").map(date).join(" – ");
   const name = scaleOf(period) === "all" ? say("scale.all") : when(seconds(period), scaleOf(period));
   return name[0].toUpperCase() + name.slice(1);
 }

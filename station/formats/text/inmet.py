@@ -7,6 +7,7 @@ from station.formats.text.cells import narrow
 _CELSIUS = r"[o?]?c"
 _MAXIMUM, _MINIMUM = r"temperaturam[a?]{0,2}xima", r"temperaturam[i?]{0,2}nima"
 _DAILY = r"di[a?]{0,2}ri[ao](?:aut)?"
+_OF_THE_HOUR, _PRESSURE = r"hor[a?]{0,2}ri[ao]", r"press[a?]{0,2}o"
 # Patterns for outlines: the channel and the unit.
 _HOURLY = {
     r"radia[ca?]{0,4}o(?:global)?kjm[2?]?": ("global", "kJ/m2"),
@@ -18,6 +19,15 @@ _KNOWN = _HOURLY | {
     rf"insola[ca?]{{0,4}}ototal{_DAILY}h": ("sunshine", "h"),
     rf"(?:{_MAXIMUM}{_DAILY}|tempmax){_CELSIUS}": ("tmax", "C"),
     rf"(?:{_MINIMUM}{_DAILY}|tempmin){_CELSIUS}": ("tmin", "C"),
+    rf"umidaderelativadoar(?:{_OF_THE_HOUR}|m[e?]{{0,2}}dia{_DAILY})|umiins": ("humidity", "%"),
+    rf"umidaderelminnahoraantaut|umidaderelativadoarm[i?]{{0,2}}nima{_DAILY}|umimin": ("humidity_min", "%"),
+    r"umidaderelmaxnahoraantaut|umimax": ("humidity_max", "%"),
+    rf"(?:ventovelocidade(?:{_OF_THE_HOUR}|m[e?]{{0,2}}dia{_DAILY})|velvento)ms": ("wind", "m/s"),
+    rf"(?:precipita[ca?]{{0,4}}ototal(?:{_OF_THE_HOUR}|{_DAILY})|chuva)mm": ("rain", "mm"),
+    rf"{_PRESSURE}(?:atmosf[e?]{{0,2}}rica(?:aoniveldaestacao{_OF_THE_HOUR}|mediadiaria(?:aut)?)mb|inshpa)": (
+        "pressure",
+        "hPa",
+    ),
 }
 
 

@@ -12,8 +12,8 @@ import pytest
 
 from gateway.commands.common import open_station
 from gateway.report.charts import Axis, Chart
-from gateway.report.language import Language
 from gateway.report.page import render
+from gateway.system.language import Language
 from station import calibration
 from station.calibration import planes
 from station.models import angstrom
@@ -147,7 +147,10 @@ def test_sensors_planes_and_an_adopted_calibration(hourly):
 def test_portuguese_has_no_english_and_no_decimal_points(daily, hourly):
     def words(language):
         return set(
-            re.findall(r"[^\W\d]{3,}", re.sub(r"{.*?}", "", " ".join(Language(language).words.values())).lower())
+            re.findall(
+                r"[^\W\d]{3,}",
+                re.sub(r"{.*?}", "", " ".join(Language(language, "gateway.report").words.values())).lower(),
+            )
         )
 
     english = words("en") - words("pt") | {"hour", "spring_summer", "transposed"}
@@ -163,8 +166,8 @@ def test_both_languages_say_everything():
     def fields(language):
         return {key: {part[1:3] for part in Formatter().parse(each) if part[1]} for key, each in language.words.items()}
 
-    english = Language("en")
-    assert fields(english) == fields(Language("pt"))
+    english = Language("en", "gateway.report")
+    assert fields(english) == fields(Language("pt", "gateway.report"))
     presets = {*angstrom.PRESETS, *planes.PRESETS}
     codes = re.findall(r'"(\w+)"', calibration.NotEnoughData.__doc__)
     needed = [f"model.{name}" for name in (*calibration.MODELS, *planes._CANDIDATES)]
@@ -178,11 +181,11 @@ def test_both_languages_say_everything():
     [(12345.678, ".2f", "12\u202f345,68"), (-0.001, "+.1f", "0,0"), (-3.5, "+.4g", "−3,5"), (np.nan, ".1f", "–")],
 )
 def test_numbers(value, form, written):
-    assert Language("pt").number(value, form) == written
+    assert Language("pt", "gateway.report").number(value, form) == written
 
 
 def test_a_chart_puts_points_where_they_belong_and_stays_small():
-    axis = Axis.spanning(Language("en"), "x", [0, 0.97])
+    axis = Axis.spanning(Language("en", "gateway.report"), "x", [0, 0.97])
     chart = Chart(axis, axis)
     chart.line([0, np.nan, 1], [0, 0.5, 1], "ink")
     chart.cloud([0.5, 0.5, np.nan], [1, 1, 1])

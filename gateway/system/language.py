@@ -17,7 +17,7 @@ class Language(Formatter):
 
     def __init__(self, code: str, *packages: str) -> None:
         self.words: dict[str, str] = {}
-        for package in ("gateway.report", *packages):
+        for package in ("gateway.system", *packages):
             text = (resources.files(package) / "words" / f"{code}.toml").read_text(encoding="utf-8")
             for section, entries in tomllib.loads(text).items():
                 self.words |= {f"{section}.{key}": words for key, words in entries.items()}
