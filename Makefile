@@ -5,7 +5,7 @@ export HELIOGATE_SERVERS ?= $(CURDIR)/.servers
 # The tests start hundreds of processes, and each would compile its modules anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: bench check demo lint test test-arm test-lowest test-newest test-systemd test-workbooks
+.PHONY: bench check demo lint test test-arm test-lowest test-newest test-oracles test-systemd test-workbooks
 .NOTPARALLEL:
 
 demo: .venv/has-runtime
@@ -27,6 +27,10 @@ test: lint
 # These need a large program or root, so they are not part of `make test`.
 test-workbooks: .venv/has-tests
 	$(BIN)/python -m pytest -n 2 tests/outside/workbooks.py
+
+test-oracles: .venv/has-tests
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[oracles]'
+	$(BIN)/python -m pytest tests/outside/oracles.py
 
 test-systemd:
 	sh tests/outside/systemd.sh

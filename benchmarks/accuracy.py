@@ -6,12 +6,13 @@ It needs the test dependencies, and the field data in $HELIOGATE_FIELD_DATA.
 import argparse
 import sys
 
-from benchmarks import calibration, doubt, drift, filling, networks, peers, short_calibration
+from benchmarks import calibration, doubt, drift, filling, months, networks, peers, short_calibration
 from benchmarks.field import DATA
 
 PARTS = {
     "calibration": calibration.main,
     "filling": filling.main,
+    "months": months.main,
     "drift": drift.main,
     "short": short_calibration.main,
     "doubt": doubt.main,

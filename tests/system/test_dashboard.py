@@ -15,6 +15,7 @@ from tests.system.test_disk import SmallDisk
 MARKUP = '<img src=x onerror="console.log(1)"><b>&amp;</b>'
 PLANE = f'[[planes]]\nname = "south30"\ntilt = 30\ncolumn = {json.dumps(MARKUP)}\n[models]\nauto_calibrate = false\n'
 VIEWS = ["now", "history?at=2017-08-27", "history", "history?at=2017&plane=south30", "history?at=all", "sensors"]
+VIEWS += ["history?at=2017-07-20..2017-08-25"]
 PIXELS = """(canvas, colour) => {
   const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
   copy.drawImage(canvas, 0, 0);
@@ -138,7 +139,7 @@ def test_a_day_with_no_value_is_never_taken_for_zero(bare_rig, tab):
     bare_rig.station.load(tidy([("2017-06-01", 20), ("2017-06-03", 10)], ["global_mj_m2"], "date"))
     show(page, f"{serve(bare_rig)}#history")
     expect(page.locator("#tile-energy dd")).to_have_text(
-        ["30", "Daily mean 15.0 MJ/m²", "Leaves out 1 day with no value"]
+        ["30", "Daily mean 15.0 MJ/m²", "A normal needs two years of records", "Leaves out 1 day with no value"]
     )
     expect(page.locator("#tile-sunshine .value")).to_have_text("–")
     page.click(".cell.missing")
@@ -156,7 +157,7 @@ def test_a_failed_backup_and_a_full_disk_are_problems(bare_rig, tab):
     assert "FAIL  backup" in disk.attempt("doctor").out
     disk.shell('cat /dev/zero > "$0/filler" 2>/dev/null; true')
     expect(page.locator("#verdict")).to_contain_text("Não é possível gravar no disco")
-    expect(page.locator(".facts")).to_contain_text("não aceita gravação: the disk is full")
+    expect(page.locator(".facts")).to_contain_text(re.compile("não aceita gravação.*the disk is full"))
     assert page.request.get(f"{url}health").json()["problems"] == ["no_records", "disk", "backup"]
     disk.shell('rm "$0/filler"')
     expect(page.locator("#verdict")).not_to_contain_text("disco")
@@ -165,7 +166,7 @@ def test_a_failed_backup_and_a_full_disk_are_problems(bare_rig, tab):
 
 def test_markup_stays_text(troubled, tab):
     def rename(route):
-        route.fulfill(json=route.fetch().json() | {"station": MARKUP, "logger": MARKUP})
+        route.fulfill(json=route.fetch().json() | {"name": MARKUP, "logger": MARKUP})
 
     page = tab.page
     page.route("**/api/status", rename)

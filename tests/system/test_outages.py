@@ -53,3 +53,23 @@ def test_a_publish_that_the_access_list_refuses_is_noticed_and_loses_nothing(
         rig.wait_for(broker="connected", backlog=0)
         rig.until(lambda: [len(rig.points(period)) for period in ("interval", "hour", "day")] == [150, 13, 1])
         rig.assert_influxdb_equals_export()
+
+
+def test_an_older_access_list_holds_up_only_the_months(tmp_path, start_server, influxdb):
+    access = tmp_path / "acl"
+    older = ("interval", "hour", "day", "drift", "event", "now", "status", "measured", "receipt")
+    access.write_text("topic read heliogate/#\n" + "".join(f"topic write heliogate/+/{each}\n" for each in older))
+    broker = start_server(Mosquitto, config=f"acl_file {access}\npersistence true")
+    with Rig(tmp_path, broker, influxdb) as rig:
+        rig.station.do("import", graz_file(tmp_path, 3 * 288))
+        rig.bridge()
+        rig.run()
+        rig.wait_for(backlog=2)
+        rig.assert_influxdb_equals_export()
+
+        access.write_text("topic readwrite heliogate/#\n")
+        broker.start()
+        rig.wait_for(backlog=0)
+        for period in ("month", "year"):
+            ((point,), (row,)) = rig.points(period), rig.station.export(period)
+            assert {name: point.get(name) for name in row} == row

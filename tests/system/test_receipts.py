@@ -14,7 +14,7 @@ def test_a_bridge_that_starts_later_gets_everything(rig, tmp_path):
         rig.run()
         rig.send(b'"2017-06-06 23:05:00",1,-2.5,0,0,15\r\n')
         rig.until(lambda: any(row["time_end"] == "2017-06-07T00:05:00+01:00" for _, row in heard))
-    assert rig.status()["backlog"] == sum(map(len, rig.station.everything().values()))
+    assert rig.status()["backlog"] == sum(map(len, rig.station.everything().values())) + 2  # a month and a year
     rig.bridge()
     rig.drained("2017-06-07T00:05:00+01:00")
     rig.assert_influxdb_equals_export()

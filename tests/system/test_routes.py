@@ -36,7 +36,8 @@ def test_the_routes_give_what_export_does(bare_rig, tmp_path):
     rig = bare_rig
     rig.run()
     assert get(rig, "/health") == (503, b'{"status":"degraded","problems":["no_records"]}')
-    assert [get(rig, route)[0] for route in ROUTES if route not in ("/health", "/api/sky")] == [200] * 7
+    refused = [route for route in ROUTES if get(rig, route)[0] != 200]
+    assert refused == ["/health", "/api/sky", "/export.wth", "/export.met"]
     rig.station.do("import", graz_file(tmp_path, 12))
     rig.wait_for(logger="connected")
     assert json.loads(get(rig, "/health")[1])["problems"] == ["stale"]
@@ -44,7 +45,7 @@ def test_the_routes_give_what_export_does(bare_rig, tmp_path):
     rig.wait_for(last_record="2017-06-02T09:20:00+01:00", days_to_derive=0)
     rig.until(lambda: get(rig, "/health")[0] == 200)
 
-    for period in ("interval", "hour", "day", "drift"):
+    for period in ("interval", "hour", "day", "drift", "month", "year"):
         columns = json.loads(get(rig, f"/api/rows?period={period}")[1])
         del columns["time_s"]
         assert [
@@ -55,6 +56,10 @@ def test_the_routes_give_what_export_does(bare_rig, tmp_path):
     assert pd.read_csv(io.BytesIO(brazilian), sep=";", decimal=",", encoding="utf-8-sig").equals(
         pd.read_csv(io.BytesIO(plain))
     )
+    assert get(rig, "/export.csv?period=raw")[1].decode() == rig.station.do("export", "--period", "raw").out
+    workbook = pd.read_excel(io.BytesIO(get(rig, "/export.xlsx?period=hour&to=2017-06-01")[1]))
+    assert workbook.global_mj_m2.equals(pd.read_csv(io.BytesIO(plain)).global_mj_m2)
+    assert get(rig, "/export.wth")[1].decode() == rig.station.do("export", "--format", "dssat").out
     sky = json.loads(get(rig, "/api/sky?date=2017-06-01")[1])
     assert sum(sky["extraterrestrial_w_m2"]) * 300e-6 == pytest.approx(
         rig.station.export()[0]["extraterrestrial_mj_m2"], rel=1e-4

@@ -97,7 +97,7 @@ def test_from_logger_and_operator_to_database_and_browser(rig, tab, tmp_path):
     assert page.text_content("h1") == name
     assert NOTE in page.text_content(".marks")
     turn_to(page, "station")
-    assert ODD in page.text_content("main")
+    assert "The followed file was replaced" in page.text_content("main")
     assert (page.locator("img[src=x]").count(), tab.complaints) == (0, [])
     download = page.request.get(f"{url}export.csv", params={"plane": name})
     assert download.headers["content-disposition"] == 'attachment; filename="S_o_1.a-b-day-S_o_1.a-b.csv"'

@@ -149,7 +149,7 @@ def test_status(station):
     assert "none yet" in station.do("status").out
     station.load(DAYS)
     facts = json.loads(station.do("status", "--json").out)
-    assert (facts["running"], facts["first_day"], facts["backlog"]) == (False, "2024-03-10", 6)
+    assert (facts["running"], facts["first_day"], facts["backlog"]) == (False, "2024-03-10", 8)
     assert "2024-03-12, 11.00 MJ/m2 measured" in station.do("status").out
 
 

@@ -32,5 +32,5 @@ def test_the_data_are_stale_just_when_the_logger_is_silent(tmp_path, monkeypatch
         watch.listen(archive)
         for now_s[0], silent in ((limit_h * 3600, False), (limit_h * 3600 + 2, True)):
             watch.tend(archive, setup)
-            health = ROUTES["/health"](Live("test", settings.data_dir, setup, watch), {})
+            health = ROUTES["/health"](Live(settings, setup, watch), {})
             assert (b"stale" in health.body, "logger_silent" in str(station.events())) == (silent, silent)

@@ -59,6 +59,7 @@ def test_an_inmet_file_tells_all_but_the_offset(station, field_data):
     station.do("init", "--from", path, "--utc-offset", -3)
     assert written(station)["station"] == {
         "id": "brasilia",
+        "name": "BRASILIA",
         "latitude": -15.78944444,
         "longitude": -47.92583332,
         "altitude_m": 1160.96,
@@ -117,3 +118,12 @@ def test_doctor_names_a_missing_port_a_wrong_column_and_a_wrong_offset(tmp_path,
 def test_doctor_names_a_folder_that_can_not_be_made(tmp_path):
     station = Station(tmp_path, settings='data_dir = "station.toml/data"')
     assert "check [station] data_dir" in failures(station)["disk"]
+
+
+def test_unattended_each_station_gets_an_id_of_its_own_and_can_be_opened_to_the_network(station):
+    station.do("init", *place(-22.85, -48.43, -3))
+    assert (written(station)["station"]["id"], "web" in written(station)) == ("station-22850s-48430w", False)
+    station.do("init", *place(-22.85, -48.43, -3), "--name", "São Manuel", "--web", "--force")
+    keys, web = written(station)["station"], written(station)["web"]
+    assert (keys["id"], keys["name"]) == ("sao-manuel", "São Manuel")
+    assert (web["listen"], web["forms"], len(web["password"])) == ("0.0.0.0:8080", True, 14)

@@ -110,13 +110,19 @@ def test_toaci1_equals_pandas(field_data):
     assert_equals_frame(result, frame)
 
 
+HOURLY = {"global": 4, "air_temp": 5, "tmax": 7, "tmin": 8}
+HOURLY |= {"rain": 0, "pressure": 1, "humidity_max": 11, "humidity_min": 12, "humidity": 13, "wind": 16}
+TABELA_WEATHER = {"humidity": 3, "humidity_max": 4, "humidity_min": 5, "pressure": 9, "wind": 12, "rain": 16}
+DAILY_WEATHER = {"rain": 2, "humidity": 6, "humidity_min": 7, "wind": 8}
+
+
 @pytest.mark.parametrize(
     ("name", "title_lines", "spelling", "channels"),
     [
-        ("INMET_NE", 8, "%Y-%m-%d%H:%M", {"global": 4, "air_temp": 5, "tmax": 7, "tmin": 8}),
-        ("INMET_CO", 8, "%Y/%m/%d%H%M UTC", {"global": 4, "air_temp": 5, "tmax": 7, "tmin": 8}),
-        ("tabela", 0, "%d/%m/%Y%H%M", {"global": 15, "air_temp": 0, "tmax": 1, "tmin": 2}),
-        ("dados", 10, "%Y-%m-%d", {"sunshine": 1, "tmax": 3, "tmin": 5}),
+        ("INMET_NE", 8, "%Y-%m-%d%H:%M", HOURLY),
+        ("INMET_CO", 8, "%Y/%m/%d%H%M UTC", HOURLY),
+        ("tabela", 0, "%d/%m/%Y%H%M", {"global": 15, "air_temp": 0, "tmax": 1, "tmin": 2} | TABELA_WEATHER),
+        ("dados", 10, "%Y-%m-%d", {"sunshine": 1, "tmax": 3, "tmin": 5} | DAILY_WEATHER),
     ],
 )
 def test_inmet_equals_pandas(field_data, name, title_lines, spelling, channels):
