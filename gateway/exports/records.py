@@ -12,7 +12,7 @@ from gateway.archive.database import Archive
 from gateway.exports.rows import Column
 from gateway.settings.parse import suggest
 from gateway.system.errors import Mistake
-from station.core.records import Layout, Records
+from station.core.records import MAYBE_CUT, Layout, Records
 from station.readings.gathering import spans
 from station.setup import Setup
 
@@ -79,9 +79,18 @@ def _columns(names: Sequence[str], found: Sequence[dict[str, Cell]]) -> list[Col
 def _cells(records: Records, row: int) -> dict[str, Cell]:
     values = list(map(_cell, records.values[row].tolist()))
     for column, texts in records.texts.items():
-        values[column] = texts[row] or values[column]
+        values[column] = _as_given(texts[row]) if texts[row] else values[column]
     own = dict(zip(_names(records.layout), values, strict=True))
     return own | {"table": _table(records.layout), "record": _cell(float(records.number[row]))}
+
+
+def _as_given(text: str) -> Cell:
+    """A file's last value, with no line end after it, is kept as text so that it enters no total."""
+    given = text.removesuffix(MAYBE_CUT)
+    try:
+        return text if given == text else _cell(float(given))
+    except ValueError:
+        return given
 
 
 def _cell(value: float) -> Cell:

@@ -190,6 +190,9 @@ def test_every_view_fits_a_phone_and_loads_nothing_from_outside(troubled, tab):
         page.wait_for_selector(".uplot canvas")
         assert page.evaluate("document.documentElement.scrollWidth") <= 340, fragment
         assert not re.search(r"undefined|NaN|null|false|\[object|\d\.\d", page.inner_text("body")), fragment
+    turn_to(page, "now")
+    page.evaluate("scrollTo(0, 0)")
+    expect(page.locator("#curve")).to_be_in_viewport(ratio=0.8)
     assert all(request.startswith(url) for request in tab.requests)
     assert tab.complaints == []
 
