@@ -11,10 +11,11 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import click
 
-from gateway.archive import events, outbox
+from gateway.archive import events, outbox, progress
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
 from gateway.demo import staging
@@ -30,13 +31,13 @@ from gateway.system import files
 from gateway.system.errors import Failure
 from station.core.options import ReadOptions
 from station.core.records import Records
-from station.core.times import day_text
 
 _DATA = Path(__file__).parent / "data" / "graz_2017.csv.gz"
 _CREDIT = "Data: Fernheizwerk Graz, Austria, 2017. (c) SOLID Solar Energy Systems GmbH, SunPeek project, CC BY-SA 4.0."
 _DATABASE = "solar"
 _RECORDS_PER_S = 2000
 _STALL_S = 120
+_OPERATOR = (("mark", "cleaned", "global", staging.REPAIRED), ("calibrate", "--adopt", "--automatic"))
 _SETTINGS = """\
 [station]
 id = "graz"
@@ -57,25 +58,11 @@ tilt = 30
 column = "tilted_w_m2"
 
 [models]
-auto_calibrate = false  # the demo does it at the end, where it can be watched
+auto_calibrate = false  # the demo does it once, at the end
 
 [web]
 listen = "127.0.0.1:0"  # any free port
 """
-# Heading, column, format.
-_TABLE = (
-    ("date      ", "date", ""),
-    ("global", "global_mj_m2", ".2f"),
-    ("      source", "global_source", ""),
-    ("coverage", "coverage", ".0%"),
-    ("sun h", "sunshine_h", ".1f"),
-    ("Angstrom", "angstrom_mj_m2", ".2f"),
-    ("   UV", "uv_mj_m2", ".2f"),
-    ("  PAR", "par_mj_m2", ".2f"),
-    ("   IR", "ir_mj_m2", ".2f"),
-    ("          sky", "sky", ""),
-    ("  quality", "quality", ""),
-)
 
 
 def show(stop: threading.Event, *, once: bool) -> None:
@@ -92,7 +79,7 @@ class _Demo:
         self._stack, self._folder, self._stop = stack, folder, stop
         self._config = folder / "station.toml"
         self._children: dict[str, Child] = {}
-        click.echo(f"{_CREDIT}\n{staging.NOTICE}", err=True)
+        click.echo(_CREDIT, err=True)
         self._influxdb = self._start_servers()
         settings = load(self._config)
         self._setup = make_setup(settings)
@@ -100,7 +87,6 @@ class _Demo:
 
     def play(self, once: bool) -> None:
         batches = [item for item in files.read(_DATA, ReadOptions()) if isinstance(item, Records)]
-        last_date = day_text(self._setup.day_closed_by(int(batches[-1].stamp_s[-1])))
         terminal = self._stack.enter_context(Terminal(self._folder / "port"))
         if self._influxdb:
             bridge = self._start("bridge")
@@ -110,7 +96,7 @@ class _Demo:
         if not self._wait(lambda: "the dashboard is at" in run.output):
             return
         address = run.output.partition("the dashboard is at ")[2].split()[0]
-        click.echo(f"The dashboard: {address}", err=True)
+        click.echo(f"Replaying four months through a serial line. The dashboard: {address}", err=True)
         # Only on a desktop: elsewhere Python would start a text browser in this terminal.
         if not once and sys.stdout.isatty() and os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
@@ -126,24 +112,42 @@ class _Demo:
             self._stop,
         )
 
-        path = "run -> Mosquitto -> bridge -> InfluxDB" if self._influxdb else "run -> archive"
-        click.echo(f"{sum(map(len, batches))} records: logger on a pseudo-terminal -> {path}", err=True)
-        click.echo(f"\nDays in MJ/m2, as read back from {'InfluxDB' if self._influxdb else 'the archive'}:")
-        click.echo("  ".join(heading for heading, _, _ in _TABLE))
-        shown: list[str] = []
-        while last_date not in shown and self._wait(lambda: self._print_new_days(shown)):
-            pass
-        calibrate = self._start("calibrate", "--adopt", "--automatic")
-        del self._children["calibrate"]  # it is meant to end
-        if self._wait(lambda: not calibrate.running and not (self._influxdb and outbox.backlog(self._archive))):
-            found = events.listed(self._archive, self._setup.offset_s)
-            click.echo("\n".join(staging.verdict(batches, self._setup, self._read(Stream("day")), found)))
-            self._conclude()
-        if not once and not self._stop.is_set():
-            click.echo(f"Try: {sys.argv[0]} -c {self._config} export --period hour --from {last_date}", err=True)
-            click.echo(f"The dashboard stays at {address}", err=True)
-            click.echo("Ctrl-C stops the demo and removes its files.", err=True)
-            self._stop.wait()
+        if not (self._take_in(batches) and all(map(self._operate, _OPERATOR))):
+            return
+        found = events.listed(self._archive, self._setup.offset_s)
+        click.echo("\n".join(staging.story(batches, self._setup, self._read(Stream("day")), found)))
+        click.echo(self._holdings())
+        if once:
+            click.echo("For the dashboard and a report, run `heliogate demo` without --once. It then stays open.")
+            return
+        click.echo(f"The dashboard: {address}")
+        click.echo(f"A report: {sys.argv[0]} -c {self._config} report -o graz.html")
+        click.echo("Ctrl-C stops the demo and removes its files.", err=True)
+        self._stop.wait()
+
+    def _take_in(self, batches: list[Records]) -> bool:
+        first_s, last_s = int(batches[0].stamp_s[0]), int(batches[-1].stamp_s[-1])
+        bar: Any = click.progressbar(length=last_s - first_s, file=sys.stderr, hidden=not sys.stderr.isatty())
+
+        def has_all() -> bool:
+            span = progress.span(self._archive)
+            bar.update(max((span.until_s if span else 0) - first_s, 0) - bar.pos)
+            return bool(span and span.until_s >= last_s)
+
+        with bar:
+            return self._wait(has_all)
+
+    def _operate(self, arguments: tuple[str, ...]) -> bool:
+        """A command beside `run`, until all that it changed is stored."""
+        child = self._start(*arguments)
+        del self._children[arguments[0]]  # it is meant to end
+
+        def is_stored() -> bool:
+            return not (progress.days_waiting(self._archive) or (self._influxdb and outbox.backlog(self._archive)))
+
+        if self._wait(lambda: not child.running and is_stored()) and child.process.returncode:
+            raise Failure(f"the demo has failed:\n{child.output[-2000:]}")
+        return not self._stop.is_set()
 
     def _start_servers(self) -> InfluxDB | None:
         click.echo("Starting Mosquitto and InfluxDB on this machine (the first time, they are fetched)...", err=True)
@@ -177,9 +181,10 @@ class _Demo:
 
     def _wait(self, done: Callable[[], bool]) -> bool:
         """False if the user stopped the demo first."""
-        deadline_s, backlog = time.monotonic() + _STALL_S, 0
+        deadline_s, state = time.monotonic() + _STALL_S, None
         while not self._stop.is_set() and not done():
-            if backlog != (backlog := outbox.backlog(self._archive)):  # a slow machine has not stalled
+            before, state = state, (outbox.backlog(self._archive), progress.span(self._archive))
+            if state != before:  # a slow machine has not stalled
                 deadline_s = time.monotonic() + _STALL_S
             ended = [name for name, child in self._children.items() if not child.running]
             if ended or time.monotonic() > deadline_s:
@@ -192,44 +197,19 @@ class _Demo:
 
     def _read(self, stream: Stream, *, stored: bool = True) -> list[Row]:
         if self._influxdb and stored:
-            which = "channel = 'global'" if stream == Stream("drift", "global") else "plane = 'horizontal'"
-            return self._influxdb.query(f"SELECT * FROM solar_{stream.period} WHERE {which}", _DATABASE)
+            return self._influxdb.query(f"SELECT * FROM solar_{stream.period} WHERE plane = 'horizontal'", _DATABASE)
         with self._archive.transaction(write=False):
             return list(rows.read(self._archive, self._setup, stream))
 
-    def _print_new_days(self, shown: list[str]) -> bool:
-        """Days are shown in order, each once it is final."""
-        count = len(shown)
-        expected = [day["date"] for day in self._read(Stream("day"), stored=False)]
-        finished = {day["date"]: day for day in self._read(Stream("day")) if day["final"]} if expected else {}
-        for date in expected[count:]:
-            if date not in finished:
-                break
-            cells = ((heading, finished[date].get(name), form) for heading, name, form in _TABLE)
-            click.echo(
-                "  ".join(
-                    ("-" if cell is None else format(cell, form)).rjust(len(heading)) for heading, cell, form in cells
-                )
-            )
-            shown.append(date)
-        return len(shown) > count
-
-    def _conclude(self) -> None:
-        scores, name = self._read(Stream("drift", "global"))[-1], self._read(Stream("day"))[-1]["calibration"]
-        click.echo(
-            f"\nAngstrom ({name}) against the pyranometer, {scores['n']:.0f} of the last 30 days: "
-            f"MBE {scores['mbe']:+.2f}, RMSE {scores['rmse']:.2f} MJ/m2, d {scores['d']:.3f}"
-        )
+    def _holdings(self) -> str:
         counts = []
         for period in ("interval", "hour", "day"):
             own = self._read(Stream(period), stored=False)
             if self._influxdb and not _same(own, self._read(Stream(period))):
                 raise Failure(f"the {period} rows in InfluxDB differ from the archive's")
             counts.append(f"{len(own)} {period}s")
-        where = (
-            f"InfluxDB at {self._influxdb.url} holds, equal to the archive" if self._influxdb else "The archive holds"
-        )
-        click.echo(f"{where}: {', '.join(counts)}.")
+        where = f"InfluxDB at {self._influxdb.url} is equal to the archive" if self._influxdb else "The archive holds"
+        return f"{where}: {', '.join(counts)}."
 
 
 def _same(own: list[Row], points: list[Row]) -> bool:

@@ -62,14 +62,15 @@ def interrupt_demo(tmp_path, moment, **variables):
 
 
 @pytest.mark.usefixtures("servers")
-@pytest.mark.parametrize("moment", ["Starting Mosquitto", "2017-06-02"])
+@pytest.mark.parametrize("moment", ["Starting Mosquitto", "Replaying"])
 def test_ctrl_c_leaves_nothing_behind(tmp_path, moment):
     assert "archive alone" not in interrupt_demo(tmp_path, moment)
 
 
 def test_without_servers_it_runs_on_the_archive_alone(tmp_path):
-    output = interrupt_demo(tmp_path, "2017-06-21", PATH=str(tmp_path), HELIOGATE_SERVERS=str(tmp_path / "none"))
+    output = interrupt_demo(tmp_path, "Ctrl-C stops", PATH=str(tmp_path), HELIOGATE_SERVERS=str(tmp_path / "none"))
     assert "the demo runs on the archive alone" in output
+    assert re.search(r"The dashboard: http\S+\nA report: .* report -o", output)
     assert re.search(r"2017-06-21 +22\.59 +measured", output)
 
 
@@ -99,9 +100,11 @@ def test_the_demo_runs_and_serves_its_charts_from_a_wheel_outside_the_checkout(t
     finally:
         demo.kill()
     output = demo.output
-    assert len(re.findall(r"^2017-\d\d-\d\d ", output, re.MULTILINE)) == 123
+    assert len(output.splitlines()) <= 25
     assert re.search(r"2017-06-21 +22\.59 +measured", output)
-    assert re.search(r"STAGED.*2017-08-2\d  drift: .*sensor_dead.*filled the dead days.*RMSE 0\.", output, re.DOTALL)
+    assert re.search(
+        r"Healthy.*Dirty.*on 2017-08-2.*doubtful.*Dead.*on 2017-09-15.*RMSE of 0\..*Repaired.*good", output, re.DOTALL
+    )
     assert "equal to the archive: 35424 intervals, 2952 hours, 123 days" in output
 
 
