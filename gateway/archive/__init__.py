@@ -1,1 +1,1 @@
-"""The station's SQLite archive. docs/archive.md describes its format."""
+"""The station's SQLite archive. docs/developers/archive.md describes its format."""

@@ -1,1 +1,1 @@
-"""MQTT to InfluxDB, for any number of stations. docs/topics.md describes the protocol."""
+"""MQTT to InfluxDB, for any number of stations. docs/reference/topics.md describes the protocol."""

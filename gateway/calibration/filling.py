@@ -116,7 +116,8 @@ def _measured_days(found: Study, setup: Setup, others: Parts) -> tuple[daily.Day
     measured_mj_m2 = np.where(seen.dates <= np.datetime64(found.until or date.max), seen.global_mj_m2, np.nan)
     top_mj_m2, daylength_h = sun.daily(setup.site, seen.dates)
     range_c = seen.tmax_c - seen.tmin_c
-    from_sunshine = calibration.clearness(setup.angstrom, ratio(seen.sunshine_h, daylength_h), seen.dates, range_c)
+    share = np.minimum(ratio(seen.sunshine_h, daylength_h), 1)
+    from_sunshine = calibration.clearness(setup.angstrom, share, seen.dates, range_c)
     if fitted := others.get("angstrom") or (found.current and found.current.parts.get("angstrom")):
         ranking = found.ranking
         if found.until:  # that ranking's unseen days are the later ones

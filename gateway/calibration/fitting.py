@@ -17,10 +17,11 @@ from gateway.exports import rows
 from gateway.system.errors import Failure
 from gateway.system.memory import give_back
 from station import calibration, planes, sun
-from station.calibration import Entry, Fit, Observations, PlaneDays, Ranking
+from station.calibration import Entry, Fit, Observations, PlaneDays, Ranking, Screened
 from station.calibration import planes as plane_fits
 from station.calibration import spectral as spectral_fits
 from station.calibration import transposition as transposition_fits
+from station.calibration.lines import Lines
 from station.core.arrays import HOUR_S, Floats
 from station.core.columns import COLUMNS, Table, independent_sunshine_h, measured_mj_m2
 from station.quality import horizon
@@ -38,6 +39,9 @@ _OF_HOURS = (
 )
 
 
+Period = tuple[int | None, int | None]  # the first and the last day
+
+
 @dataclass(frozen=True)
 class Study:
     setup: Setup  # with the calibration in force
@@ -51,6 +55,10 @@ class Study:
     until: date | None
     outdated: Collection[str]  # the parts in force that count for nothing, and are not in `setup` or `current`
 
+    @property
+    def lines(self) -> Lines:
+        return Lines.of(self.observations, self.until)
+
 
 def study(
     archive: Archive,
@@ -59,12 +67,16 @@ def study(
     uv_band_nm: tuple[float, float],
     left_out: Collection[int] = (),
     outdated: Collection[str] = (),
+    period: Period = (None, None),
 ) -> Study:
     """From the derived rows, which must be up to date. Only whole, unflagged measurements enter."""
     with archive.transaction(write=False):
         setup, current = calibrations.applied(archive, settings, outdated), calibrations.in_force(archive)
         current = current and current.without(outdated)
-        days = rows.table(archive, setup, Stream("day"))
+        within = rows.days_within(progress.span(archive), setup, *period)
+        if not within and period != (None, None):
+            raise Failure("the station has no records in that period: `heliogate status` shows what it has")
+        days = rows.table(archive, setup, Stream("day"), within)
         hours = measured_hours(archive, setup, days, _OF_HOURS)
         days, hours = days[days.numbers["final"] == 1], hours[hours.numbers["final"] == 1]
         if len(left_out):
@@ -81,7 +93,7 @@ def study(
         if planes.faces_equator(site, plane.plane)
     )
     temperatures = days.numbers["tmin_c"], days.numbers["tmax_c"]
-    observations = Observations(
+    observations = Screened(
         site, dates, measured_mj_m2(days), sunshine_h, *temperatures, _noon_clearness(hours, days, setup), facing
     )
 
@@ -90,9 +102,8 @@ def study(
 
     spectral = None
     if any(np.isfinite(hours.numbers[f"{band}_measured_mj_m2"]).any() for band in ("par", "uv")):
-        samples = _samples(_in_the_open(hours, setup), setup, -1), _samples(days, setup, 0)
         spectral = spectral_fits.calibrate(
-            *samples, setup.spectral, uv_nm=uv_band_nm, **periods(parts.get("spectral", {}))
+            *band_samples(hours, days, setup), setup.spectral, uv_nm=uv_band_nm, **periods(parts.get("spectral", {}))
         )
     del hours
     give_back()
@@ -231,9 +242,7 @@ def _entry(found: Study, name: str) -> Entry:
     # The operator's choice needs no score.
     learnt = np.where(seen.dates <= np.datetime64(found.until or date.max), seen.global_mj_m2, np.nan)
     rest = seen.sunshine_h, seen.tmin_c, seen.tmax_c, seen.noon_clearness, seen.planes
-    return Entry(
-        calibration.fit(name, Observations(seen.site, seen.dates, learnt, *rest)), score([], []), learnt * np.nan
-    )
+    return Entry(calibration.fit(name, Screened(seen.site, seen.dates, learnt, *rest)), score([], []), learnt * np.nan)
 
 
 def _period(
@@ -262,6 +271,10 @@ def _noon_clearness(hours: Table, days: Table, setup: Setup) -> Floats:
     clearness = np.full(len(days), np.nan)
     clearness[day[finished]] = noons.numbers["clearness"][finished]
     return clearness
+
+
+def band_samples(hours: Table, days: Table, setup: Setup) -> tuple[spectral_fits.Samples, spectral_fits.Samples]:
+    return _samples(_in_the_open(hours, setup), setup, -1), _samples(days, setup, 0)
 
 
 def _in_the_open(hours: Table, setup: Setup) -> Table:

@@ -2,14 +2,14 @@
 
 import json
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from gateway.commands.common import JSON, Day, Station, bring_up_to_date, open_station, say
+from gateway.commands.common import FROM, JSON, TO, UNTIL, Station, bring_up_to_date, known_model, open_station, say
 from station.core.times import day_text, iso_time
 
 if TYPE_CHECKING:
@@ -29,10 +29,10 @@ _SCORES = (
 
 
 @click.command()
-@click.option(
-    "--until", type=Day(), help="Fit on the days up to this one, and score on those after. Default: cross-validate."
-)
-@click.option("--model", metavar="NAME", help="Show this model; with --adopt, put it in force whatever its rank.")
+@FROM
+@TO
+@UNTIL
+@click.option("--model", metavar="NAME", callback=known_model, help="Show this model; --adopt then takes it anyway.")
 @click.option("--adopt", is_flag=True, help="Put the best in force, if it beats what is on unseen days.")
 @click.option("--list", "listing", is_flag=True, help="Show the adopted calibrations.")
 @click.option("--undo", is_flag=True, help="Go back to the calibration before the one in force.")
@@ -41,7 +41,9 @@ _SCORES = (
 @click.pass_obj
 def calibrate(
     config: Path | None,
-    until: int | None,
+    first: int | None,
+    last: int | None,
+    until: date | None,
     model: str | None,
     adopt: bool,
     listing: bool,
@@ -56,14 +58,10 @@ def calibrate(
     from gateway.archive import basis
     from gateway.calibration import filling, fitting
     from gateway.derivation.findings import days_in_doubt
-    from gateway.settings.parse import suggest
     from gateway.system.memory import give_back, keep_small
-    from station.calibration import MODELS
 
-    if listing + undo + (adopt or until is not None or model is not None) > 1:
+    if listing + undo + (adopt or {first, last, until, model} != {None}) > 1:
         raise click.UsageError("--list and --undo go with no other option but --json")
-    if model not in (None, *MODELS):
-        raise click.UsageError(f"there is no model '{model}': {suggest(model or '', MODELS)}")
     if automatic:
         keep_small()
     with open_station(config) as station:
@@ -74,20 +72,14 @@ def calibrate(
             message = fitting.undo(station.archive, station.setup)
             click.echo(json.dumps({"message": message}) if as_json else message)
         else:
-            last = None if until is None else date.fromisoformat(day_text(until))
             in_doubt = days_in_doubt(station.archive, station.setup)
-            if not automatic and (used := [day for day in in_doubt if until is None or day <= until]):
-                say(
-                    f"note: this fit uses {len(used)} days under a drift alarm or another doubt, from "
-                    f"{day_text(used[0])} to {day_text(used[-1])}. It doesn't move the drift reference; "
-                    "--automatic keeps them out"
-                )
             band_nm = station.settings.document.models.uv_band_nm
             if outdated := basis.outdated(station.archive, station.setup):
                 say(f"note: the readings behind {', '.join(outdated)} have changed: the fits start from the presets")
             found = fitting.study(
-                station.archive, station.setup, last, band_nm, in_doubt if automatic else (), outdated
+                station.archive, station.setup, until, band_nm, in_doubt if automatic else (), outdated, (first, last)
             )
+            _tell_of_doubt(found, in_doubt)
             parts = fitting.winners(found, model if adopt else None)
             parts |= filling.winner(station.archive, found, parts)
             label = fitting.adopt(station.archive, found, parts) if adopt and (parts or outdated) else None
@@ -106,14 +98,26 @@ def calibrate(
         bring_up_to_date(station, frugal=automatic)
 
 
+def _tell_of_doubt(found: "Study", in_doubt: Collection[int]) -> None:
+    import numpy as np
+
+    dates = found.observations.dates
+    if used := sorted(set(in_doubt) & set(dates[dates <= np.datetime64(found.until or date.max)].astype(int).tolist())):
+        say(
+            f"note: this fit uses {len(used)} days under a drift alarm or another doubt, from {day_text(used[0])} to "
+            f"{day_text(used[-1])}. It doesn't move the drift reference; --automatic keeps them out"
+        )
+
+
 def _facts(found: "Study", label: str | None) -> dict[str, Any]:
     from gateway.calibration.fitting import describe, describe_plane, plain
 
-    ranking, spectral = found.ranking, found.spectral
+    ranking, spectral, line = found.ranking, found.spectral, found.lines.pooled()
     return {
         "best": ranking.best.fit.name if ranking.best else None,
         "models": [describe(entry) for entry in ranking.entries],
         "skipped": [{"name": name, "reason": lack.reason} for name, lack in ranking.skipped.items()],
+        "line": line.facts() if line.is_fitted and line.r2 >= 0 else None,
         "scored_by": ranking.method,
         "geometry": found.setup.site.geometry,
         "in_force": {"name": found.setup.calibration, **plain(ranking.in_force_scores)},
@@ -146,8 +150,10 @@ def _text(found: "Study", shown: str | None) -> Iterator[str]:
     from gateway.calibration.fitting import describe, describe_plane
 
     ranking, geometry = found.ranking, f"{found.setup.site.geometry} geometry"
+    if (line := found.lines.pooled()).is_fitted:
+        yield f"The local line: a = {line.a:.4f}, b = {line.b:.4f}. Its fit has R2 = {line.r2:.3f}, on {line.n} days.\n"
     if ranking.entries:
-        yield f"Global radiation from sunshine, scored by {ranking.method} (MJ/m2; MAPE and SAPE in %)\n"
+        yield f"Validation of global radiation from sunshine, by {ranking.method} (MJ/m2; MAPE and SAPE in %)\n"
         yield from _table(list(map(describe, ranking.entries)))
         yield from (f"{name:<24}not fitted. {lack.reason}" for name, lack in ranking.skipped.items())
     for fit in (entry.fit for entry in ranking.entries if entry.fit.name == (shown or ranking.entries[0].fit.name)):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from station.core.times import day_number, typed_day
+from station.core.times import day_number, day_text, typed_day
 
 if TYPE_CHECKING:
     from gateway.archive.database import Archive
@@ -65,6 +65,21 @@ def _in_order(context: click.Context, param: click.Parameter, day: int | None) -
 
 FROM = click.option("--from", "first", type=Day(), callback=_in_order, help="The first day.")
 TO = click.option("--to", "last", type=Day(), callback=_in_order, help="The last day.")
+UNTIL = click.option(
+    "--until",
+    type=Day(),
+    callback=lambda _context, _param, day: None if day is None else date.fromisoformat(day_text(day)),
+    help="Fit on the days up to this one, and score on those after. Default: cross-validate.",
+)
+
+
+def known_model(_context: click.Context, _param: click.Parameter, name: str | None) -> str | None:
+    from gateway.settings.parse import suggest
+    from station.calibration import MODELS
+
+    if name is not None and name not in MODELS:
+        raise click.UsageError(f"there is no model '{name}': {suggest(name, MODELS)}")
+    return name
 
 
 class Station(NamedTuple):

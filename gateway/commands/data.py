@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 _ENDINGS = {
     "csv": (".csv", ".txt", ".dat"),
     "csv-br": (".csv", ".txt"),
-    "json": (".json",),
+    "json": (".json", ".txt"),
     "xlsx": (".xlsx",),
-    "dssat": (".wth",),
-    "apsim": (".met",),
+    "dssat": (".wth", ".txt"),
+    "apsim": (".met", ".txt"),
 }
 _PERIODS = ("interval", "hour", "day", "drift", "month", "year", "raw")
 

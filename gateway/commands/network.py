@@ -13,8 +13,9 @@ import click
 
 from gateway.commands.common import FILE, JSON, Number, Station, bring_up_to_date, open_station, say
 from gateway.commands.data import export_options, settled_form, write_sheet
-from gateway.commands.report import LANGUAGE, check_output
+from gateway.commands.report import LANGUAGE, OUTPUT, write_page
 from gateway.system.errors import Failure
+from gateway.system.output import check_page
 
 _FOLDER = click.argument("folder", metavar="DIR", type=FILE)
 
@@ -84,20 +85,19 @@ def status(config: Path | None, folder: Path | None, language: str, as_json: boo
 
 @network.command()
 @_FOLDER
-@click.option("-o", "--output", type=FILE, required=True, metavar="FILE.html", help="Where to write it.")
+@OUTPUT
 @LANGUAGE
 def report(folder: Path, output: Path, language: str) -> None:
     """Write a map, the stations side by side and their findings, as one HTML file."""
     from gateway.network import overview, visits
 
-    check_output(output)
+    check_page(output)
     found, summaries = [], {}
     for settings, setup, archive in _stations(folder):
         found.append(visits.of_an_archive(archive, setup, settings.station.id))
         summaries[settings.station.id] = overview.summary(archive, setup)
     name = click.format_filename(folder.resolve().name)
-    output.write_text(overview.render(name, visits.worst_first(found), summaries, language), encoding="utf-8")
-    say(f"wrote {click.format_filename(output)}")
+    write_page(overview.render(name, visits.worst_first(found), summaries, language), output)
 
 
 @network.command()

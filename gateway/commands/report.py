@@ -5,55 +5,59 @@ from pathlib import Path
 
 import click
 
-from gateway.commands.common import FILE, LANGUAGES, Day, bring_up_to_date, open_station, say
-from gateway.system.errors import Failure
-from station.core.times import day_text
+from gateway.commands.common import FILE, FROM, LANGUAGES, TO, UNTIL, bring_up_to_date, known_model, open_station, say
+from gateway.system import output as files
 
 LANGUAGE = click.option(
-    "--lang",
-    "language",
-    type=LANGUAGES,
-    default="en",
-    show_default=True,
-    help="English or Brazilian Portuguese.",
+    "--lang", "language", type=LANGUAGES, default="en", show_default=True, help="English or Brazilian Portuguese."
 )
+OUTPUT = click.option("-o", "--output", type=FILE, required=True, metavar="FILE.html", help="Where to write it.")
 
 
 @click.command()
-@click.option("-o", "--output", type=FILE, required=True, metavar="FILE.html", help="Where to write it.")
+@OUTPUT
 @LANGUAGE
+@FROM
+@TO
+@UNTIL
+@click.option("--model", metavar="NAME", callback=known_model, help="The model to feature. Default: the best.")
 @click.option(
-    "--until", type=Day(), help="Fit on the days up to this one, and score on those after. Default: cross-validate."
+    "--assets", type=FILE, metavar="DIR", help="Also write each figure as SVG and PNG, and each table as CSV."
 )
 @click.pass_obj
-def report(config: Path | None, output: Path, language: str, until: int | None) -> None:
+def report(
+    config: Path | None,
+    output: Path,
+    language: str,
+    first: int | None,
+    last: int | None,
+    until: date | None,
+    model: str | None,
+    assets: Path | None,
+) -> None:
     """Write the station's report as one HTML file.
 
-    It ranks the models, writes out the equations in force and charts the data. It opens offline and prints on A4.
+    It has the local a and b, the ranking of the models, and the tables and figures for a paper. It opens offline and
+    prints on A4.
     """
-    from gateway.report.page import render
+    from gateway.report.assets import write_assets
+    from gateway.report.page import Request, render
 
-    check_output(output)
-    last = None if until is None else date.fromisoformat(day_text(until))
+    files.check_page(output)
     with open_station(config) as station:
         bring_up_to_date(station)
-        name, models = station.settings.station.id, station.settings.document.models
-        page = render(station.archive, station.setup, name, last, models.uv_band_nm, language)
-    try:
-        output.write_text(page, encoding="utf-8")
-    except OSError as error:
-        raise Failure(f"{output}: the report can't be written: {error.strerror}") from None
+        request = Request(language, (first, last), until, model, station.settings.document.models.uv_band_nm)
+        page = render(station.archive, station.setup, station.settings.station.title, request)
+    written = assets and write_assets(page, assets)
+    write_page(page.html, output)
+    if assets:
+        say(f"wrote {written} in {click.format_filename(assets)}")
+
+
+def write_page(html: str, output: Path) -> None:
+    with files.written(output) as file:
+        file.write(html.encode(errors="replace"))
     say(f"wrote {click.format_filename(output)}")
-
-
-def check_output(output: Path) -> None:
-    if output.is_dir():
-        raise Failure(f"{output} is a folder: name a file, such as {output / 'report.html'}")
-    if not output.parent.is_dir():
-        raise Failure(f"{output}: there is no folder {output.parent}")
-    # A slip of the tab key must not cost the settings or a data file.
-    if output.is_file() and output.stat().st_size and output.suffix.lower() not in (".html", ".htm"):
-        raise Failure(f"{output} exists and is not an .html file, so it is left as it is: choose another name")
 
 
 COMMANDS = (report,)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -116,3 +117,16 @@ def _event(found: Diagnosis, setup: Setup) -> Event:
     }
     time_s = setup.midnight_s(found.found_day)
     return Event(time_s, found.doubt.word, found.channel, found.message, {**period, **found.details})
+
+
+def with_ends(listed: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The findings and drift alarms among these events. An alarm ends with the next event that clears its sensor."""
+    found: list[dict[str, Any]] = []
+    for event in listed:
+        if event["kind"] in ("drift", *KINDS):
+            found.append(dict(event))
+        elif event["kind"] == "drift_cleared":
+            sensor = "drift", event.get("channel"), event.get("plane")
+            for alarm in (each for each in found if (each["kind"], each.get("channel"), each.get("plane")) == sensor):
+                alarm.setdefault("end", event["time"][:10])
+    return found

@@ -12,7 +12,7 @@ import numpy as np
 from gateway.archive import events
 from gateway.archive.chunks import Stream
 from gateway.archive.database import Archive
-from gateway.derivation.findings import KINDS
+from gateway.derivation.findings import with_ends
 from gateway.exports import rows
 from gateway.network.visits import Visit
 from gateway.system.language import Language
@@ -51,20 +51,8 @@ def summary(archive: Archive, setup: Setup) -> Summary:
             at: (mean(month == at), max(QUALITIES, key=lambda each: quality[each][month == at].sum()))
             for at in set(month.tolist())
         },
-        _findings(events.listed(archive, setup.offset_s)),
+        with_ends(events.listed(archive, setup.offset_s)),
     )
-
-
-def _findings(listed: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A drift alarm ends with an event of its own."""
-    alarms = {}
-    for each in listed:
-        sensor = each.get("channel"), each.get("plane")
-        if each["kind"] == "drift":
-            alarms[sensor] = each
-        elif each["kind"] == "drift_cleared" and sensor in alarms:
-            alarms.pop(sensor)["end"] = each["time"][:10]
-    return [each for each in listed if each["kind"] in (*KINDS, "drift")]
 
 
 def render(name: str, visits: list[Visit], summaries: dict[str, Summary], language: str) -> str:

@@ -89,9 +89,11 @@ def section(name: str, keys: Keys) -> str:
 def _value(value: object) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{key} = {_value(each)}" for key, each in value.items() if each is not None) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_value, value)) + "]"
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    # JSON's strings, numbers and lists are TOML's too. Unescaped, a no-break space would be read as a space.
+    # JSON's strings and numbers are TOML's too. Unescaped, a no-break space would be read as a space.
     text = json.dumps(value, ensure_ascii=False)
     return "".join(letter if letter.isprintable() else _escaped(letter) for letter in text)
 

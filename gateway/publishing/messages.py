@@ -1,4 +1,4 @@
-"""The outbox's entries as MQTT payloads. docs/topics.md describes them."""
+"""The outbox's entries as MQTT payloads. docs/reference/topics.md describes them."""
 
 from typing import NamedTuple
 

@@ -1,119 +1,132 @@
-"""The report's charts. Each is None where the station lacks the data for it."""
+"""The charts of radiation and sunshine. Dots are always observations."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
-from markupsafe import Markup
 
 from gateway.calibration.fitting import Study
 from gateway.report import summaries
-from gateway.report.charts import Axis, Chart
-from gateway.report.equations import wavelengths
+from gateway.report.charts import Axis, Chart, Figure
 from gateway.system.language import Language
 from station import calibration
-from station.calibration import Fit
+from station.calibration import Entry, Fit
+from station.calibration.lines import Line
+from station.core.columns import Table
+from station.core.dates import Dates
 from station.models.spectral import SKY_CLASSES, sky_class
 
+SMALL = 250, 225  # three to a row
 _MONTHS = np.arange(1, 13)
 _A_YEAR = np.arange("2001-01-01", "2002-01-01", dtype="datetime64[D]")
 
 
-class Figure(NamedTuple):
-    svg: Markup
-    legend: list[tuple[str, str]]  # style and name
-    caption: str
+def clearness_axis(words: Language) -> Axis:
+    return Axis.spanning(words, words("axis.clearness"), [0, 1])
 
 
-def clearness_by_sunshine(words: Language, found: Study, line: Fit | None) -> Figure:
-    sunshine, clearness = summaries.sunshine_and_clearness(found)
-    chart = Chart(Axis.spanning(words, words("axis.sunshine"), [0, 1]), _clearness_axis(words))
-    chart.cloud(sunshine, clearness)
-    legend = [("dot", words("legend.days", n=len(sunshine)))] if len(sunshine) else []
+def clearness_by_sunshine(words: Language, found: Study, line: Line, chosen: Fit | None = None) -> Figure:
+    """With the curve of the chosen model, or else of the one in force."""
+    chart, legend = _scatter(words, line)
     s = np.linspace(0, 1, 41) ** 2  # closer where the curve bends most
-    chart.line(s, calibration.clearness(found.setup.angstrom, s[:, None], _A_YEAR).mean(axis=1), "second")
-    if line:
-        a, b = line.coefficients["a"], line.coefficients["b"]
-        chart.line([0, 1], np.clip([a, a + b], 0, 1), "ink")
-        legend.append(("line ink", words.formula(line.equation)))
-    legend.append(("line second", words("legend.in_force")))
-    caption = words("figure.sunshine" if len(sunshine) else "figure.sunshine_bare")
-    return Figure(chart.svg(words("chart.sunshine")), legend, caption)
+    if not chosen or chosen.name != "linear":
+        model = chosen.model if chosen else found.setup.angstrom
+        chart.line(s, calibration.clearness(model, s[:, None], _A_YEAR).mean(axis=1), "second")
+        legend.append(("line second", f"“{chosen.name}”" if chosen else words("legend.in_force")))
+    return chart.figure("sunshine", words("figure.sunshine" if line.n else "figure.sunshine_bare"), legend)
 
 
-def estimated_by_measured(words: Language, found: Study) -> Figure | None:
-    if not (best := found.ranking.best):
+def of_a_group(words: Language, name: str, title: str, line: Line) -> Figure:
+    chart, legend = _scatter(words, line, SMALL)
+    return chart.figure(f"sunshine-{name}", words("figure.group", group=title), legend)
+
+
+def _scatter(words: Language, line: Line, size: tuple[int, ...] = ()) -> tuple[Chart, list[tuple[str, str]]]:
+    chart = Chart(Axis.spanning(words, words("axis.sunshine"), [0, 1]), clearness_axis(words), *size)
+    chart.cloud(line.sunshine, line.clearness)
+    if not line.is_fitted:
+        return chart, [("cloud shade3", words("legend.days", n=line.n))] * bool(line.n)
+    chart.line(*_within(line.a, line.b, 1), "ink")
+    days = words("legend.fit", n=line.n, r2=line.r2)
+    return chart, [("cloud shade3", days), ("line ink", _written(words, "Kt", line.a, line.b, "s", ".4f"))]
+
+
+def estimated_by_measured(words: Language, found: Study, entry: Entry, *, small: bool = False) -> Figure:
+    both = np.isfinite(entry.estimated_mj_m2)
+    measured, estimated = found.observations.global_mj_m2[both], entry.estimated_mj_m2[both]
+    every = np.concatenate([[0], measured, *(each.estimated_mj_m2 for each in found.ranking.entries)])
+    x, y = (Axis.spanning(words, words(f"axis.{name}"), every) for name in ("measured", "estimated"))
+    chart = Chart(x, y, *(SMALL if small else ()))
+    chart.cloud(measured, estimated)
+    chart.line([0, x.high], [0, x.high], "thin")
+    legend = [("cloud shade3", words("legend.days", n=entry.scores.n)), ("line thin", "1:1")]
+    if np.ptp(measured) > 0:
+        slope, intercept = np.polyfit(measured, estimated, 1)
+        chart.line(*_within(intercept, slope, x.high), "second")
+        legend.append(("line second", _written(words, "y", intercept, slope, "x", ".3f")))
+    caption = words("figure.model" if small else "figure.agreement", model=entry.fit.name, **vars(entry.scores))
+    return chart.figure(f"validation-{entry.fit.name}" if small else "validation", caption, legend)
+
+
+def coefficients(words: Language, name: str, x: Axis, lines: Mapping[int, Line]) -> Figure | None:
+    """Of each month or year."""
+    fitted = {at: line for at, line in lines.items() if line.is_fitted}
+    if len(fitted) < 2:
         return None
-    measured = np.where(np.isnan(best.estimated_mj_m2), np.nan, found.observations.global_mj_m2)
-    values = np.r_[0, measured, best.estimated_mj_m2]
-    x, y = (Axis.spanning(words, words(f"axis.{name}"), values) for name in ("measured", "estimated"))
-    chart = Chart(x, y)
-    chart.cloud(measured, best.estimated_mj_m2)
-    chart.line([0, x.high], [0, x.high], "ink")
-    legend = [("dot", words("legend.days", n=best.scores.n)), ("line ink", "1:1")]
-    caption = words("figure.agreement", model=best.fit.name, **vars(best.scores))
-    return Figure(chart.svg(words("chart.agreement")), legend, caption)
+    limits = [0, *(end for line in fitted.values() for end in (*line.a_limits, *line.b_limits))]
+    chart, places = Chart(x, Axis.spanning(words, words("axis.coefficient"), limits), height=230), list(fitted)
+    for letter, style in (("a", "first"), ("b", "second")):
+        values = [getattr(line, letter) for line in fitted.values()]
+        low, high = np.transpose([getattr(line, f"{letter}_limits") for line in fitted.values()])
+        chart.whiskers(places, low, high, style)
+        chart.line(places, values, style)
+        chart.markers(places, values, style)
+    return chart.figure(f"lines-{name}", words(f"figure.{name}"), [("line first", "a"), ("line second", "b")])
 
 
-def monthly_coefficients(words: Language, monthly: Fit | None) -> Figure | None:
-    if not monthly:
-        return None
-    keys = {name: [f"{name}_{month:02}" for month in _MONTHS] for name in "ab"}
-    limits = np.r_[0, np.ravel(list(monthly.intervals.values()))]
-    chart = Chart(Axis.of_months(words), Axis.spanning(words, words("axis.coefficient"), limits), height=230)
-    for name, style in (("a", "first"), ("b", "second")):
-        values = [monthly.coefficients[key] for key in keys[name]]
-        low, high = np.transpose([monthly.intervals[key] for key in keys[name]])
-        chart.whiskers(_MONTHS, low, high, style)
-        chart.line(_MONTHS, values, style)
-        chart.markers(_MONTHS, values, style)
-    legend = [("line first", "a"), ("line second", "b")]
-    return Figure(chart.svg(words("chart.monthly")), legend, words("figure.monthly"))
+def by_tilt(words: Language, lines: list[tuple[float, Line]], fit: Fit | None) -> Figure:
+    tilts_deg = np.array([tilt for tilt, _ in lines])
+    a, b = (np.array([getattr(line, letter) for _, line in lines]) for letter in "ab")
+    x = Axis.spanning(words, words("axis.tilt"), np.r_[tilts_deg, 10])
+    chart, legend = Chart(x, Axis.spanning(words, words("axis.coefficient"), np.r_[0, 1, a, a + b]), height=230), []
+    ends_deg = np.array([0, tilts_deg.max()])
+    for name, letters, values, style in (("a", "a", a, "first"), ("a + b", "ab", a + b, "second")):
+        legend.append((f"marker {style}", name))
+        if fit:
+            level, slope = (sum(fit.coefficients[f"{letter}{power}"] for letter in letters) for power in "01")
+            chart.line(ends_deg, level + slope * ends_deg, style)
+            legend.append((f"line {style}", _written(words, name, level, slope, "β", ".5f")))
+        chart.markers(tilts_deg, values, style)
+    return chart.figure("lines-tilt", words("figure.tilt"), legend)
 
 
-def monthly_deviation(words: Language, found: Study) -> Figure | None:
-    if not (best := found.ranking.best):
-        return None
-    deviation_pct = summaries.deviation_pct(found, best)
+def monthly_deviation(words: Language, found: Study, entry: Entry) -> Figure:
+    deviation_pct = summaries.deviation_pct(found, entry)
     reach = max(float(np.nanmax(np.abs(deviation_pct))), 2)
-    chart = Chart(Axis.of_months(words), Axis.spanning(words, "D (%)", [-reach, reach]), height=230)
+    chart = Chart(Axis.of_months(words), Axis.spanning(words, "D (%)", [-reach, reach]))
     chart.bars(_MONTHS, deviation_pct, 0.6, "first")
-    chart.line([0.5, 12.5], [0, 0], "zero")
-    legend = [("bar first", f"“{best.fit.name}”")]
-    return Figure(chart.svg(words("chart.deviation")), legend, words("figure.deviation"))
+    chart.line([0.5, 12.5], [0, 0], "thin")
+    return chart.figure("deviation", words("figure.deviation"), [("bar first", f"“{entry.fit.name}”")])
 
 
-def share_by_clearness(words: Language, found: Study, band: str, uv_sensor_nm: tuple[float, float]) -> Figure:
-    fractions, bins = found.setup.spectral, found.spectral.bins if found.spectral else {}
-    curves, points, legend = {}, {}, []
-    for period, style in (("hour", "second"), ("day", "first")):
-        cubics = getattr(fractions, period)
-        lowest, highest = getattr(cubics, f"{band}_clearness", None) or cubics.valid_clearness
-        clearness = np.linspace(lowest, highest, 40)
-        curves[style] = clearness, 100 * fractions.shares(clearness, period)[summaries.BANDS.index(band)]
-        legend.append((f"line {style}", words(f"period.{period}")))
-        if measured := bins.get((period, band)):
-            points[style] = measured[0], 100 * measured[1]
-    shares = np.concatenate([share for _, share in (*curves.values(), *points.values())])
-    name = words(f"band.{band}")
-    chart = Chart(_clearness_axis(words), Axis.spanning(words, f"{name}/H (%)", shares), width=250, height=230)
-    for style, (x, y) in points.items():
-        chart.markers(x, y, style)
-        legend.append((f"marker {style}", words("legend.measured_" + ("hours" if style == "second" else "days"))))
-    for style, (x, y) in curves.items():
-        chart.line(x, y, style)
-    caption = words(
-        "figure.share", band=words(f"quantity.{band}"), limits=wavelengths(words, getattr(fractions, f"{band}_nm"))
-    )
-    if points and band == "uv":
-        caption += " " + words("figure.uv_sensor", limits=wavelengths(words, uv_sensor_nm))
-    return Figure(chart.svg(caption), legend, caption)
+def daily_series(words: Language, days: Table, dates: Dates) -> Figure:
+    mj_m2, number = days.numbers["global_mj_m2"], dates.astype(np.int64)
+    x = Axis.of_dates(words, int(number[0]), int(number[-1]) + 1)
+    y = Axis.spanning(words, "H (MJ m⁻²)", np.r_[0, mj_m2, days.numbers["extraterrestrial_mj_m2"]])
+    chart, legend = Chart(x, y, 720, 260), [("line thin", "H0")]
+    chart.line(number, days.numbers["extraterrestrial_mj_m2"], "thin")
+    for quality, style in (("estimated", "marker first"), ("good", "cloud shade3"), ("doubtful", "marker second")):
+        if (own := days.texts["quality"].equals(quality)).any():
+            if quality == "good":
+                chart.cloud(number[own], mj_m2[own])
+            else:
+                chart.markers(number[own], mj_m2[own], style.split()[1])
+            legend.append((style, words(f"quality.{quality}")))
+    return chart.figure("days", words("quantity.global"), legend)
 
 
-def histogram(words: Language, skies: summaries.Skies, period: str) -> Figure | None:
-    if not skies.n:
-        return None
+def histogram(words: Language, skies: summaries.Skies, period: str) -> Figure:
     counts = Axis.spanning(words, words(f"axis.{period}s"), np.r_[0, 5, skies.bins])
-    chart = Chart(_clearness_axis(words), counts, height=220)
+    chart = Chart(clearness_axis(words), counts, height=220)
     middles = (summaries.CLEARNESS_EDGES[1:] + summaries.CLEARNESS_EDGES[:-1]) / 2
     for index, name in enumerate(SKY_CLASSES):
         of_class = (sky_class(middles) == index) & (skies.bins > 0)
@@ -121,8 +134,18 @@ def histogram(words: Language, skies: summaries.Skies, period: str) -> Figure | 
     caption = words(f"figure.{period}s", n=skies.n)
     if skies.above_one:
         caption += " " + words("figure.above_one", n=skies.above_one)
-    return Figure(chart.svg(caption), [], caption)
+    return chart.figure(
+        f"clearness-{period}s", caption, [(f"bar {name}", words(f"sky.{name}")) for name in SKY_CLASSES]
+    )
 
 
-def _clearness_axis(words: Language) -> Axis:
-    return Axis.spanning(words, words("axis.clearness"), [0, 1])
+def _within(intercept: float, slope: float, high: float) -> tuple[list[float], list[float]]:
+    """The part of a line that lies in the square from 0 to `high`."""
+    x = np.linspace(0, high, 201)
+    x = x[(intercept + slope * x >= 0) & (intercept + slope * x <= high)]
+    ends = [*x[:1].tolist(), *x[-1:].tolist()]
+    return ends, [intercept + slope * each for each in ends]
+
+
+def _written(words: Language, y: str, intercept: float, slope: float, x: str, form: str) -> str:
+    return f"{y} = {words.number(intercept, form)} {'+−'[int(slope < 0)]} {words.number(abs(slope), form)}·{x}"

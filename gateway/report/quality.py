@@ -9,9 +9,8 @@ import numpy as np
 from gateway.archive import basis, events, surveys
 from gateway.archive.database import Archive
 from gateway.calibration.fitting import Study, plane_days
-from gateway.derivation.findings import KINDS, days_in_doubt
-from gateway.report.charts import Axis, Chart
-from gateway.report.figures import Figure
+from gateway.derivation.findings import days_in_doubt, with_ends
+from gateway.report.charts import Axis, Chart, Figure
 from gateway.system.language import Language
 from station.core.arrays import Bools, ratio
 from station.core.columns import independent_sunshine_h, measured_mj_m2
@@ -62,23 +61,17 @@ def of_station(archive: Archive, settings: Setup, found: Study, words: Language)
         reasons=Counter(
             each for code in doubts.codes[quality.equals("doubtful")] for each in doubts.words[code].split("|")
         ),
-        findings=_findings(events.listed(archive, settings.offset_s)),
+        findings=[
+            _sized(each)
+            for each in with_ends(events.listed(archive, settings.offset_s))
+            if len(days)
+            and each["onset"] <= day_text(int(days[-1]))
+            and (each.get("end") or "9") >= day_text(int(days[0]))
+        ],
         fits=_fits(archive, found, np.isin(days, days_in_doubt(archive, settings))),
         outdated=basis.outdated(archive, settings),
         figures=_figures(words, survey) if (survey.slots != UNKNOWN).any() else [],
     )
-
-
-def _findings(listed: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A drift alarm ends with the next event that clears its channel."""
-    found: list[dict[str, Any]] = []
-    for event in listed:
-        if event["kind"] in ("drift", *KINDS):
-            found.append(_sized(event))
-        elif event["kind"] == "drift_cleared":
-            for alarm in (each for each in found if (each["kind"], each["channel"]) == ("drift", event["channel"])):
-                alarm.setdefault("end", event["time"][:10])
-    return found
 
 
 def _sized(event: dict[str, Any]) -> dict[str, Any]:
@@ -112,10 +105,8 @@ def _figures(words: Language, survey: Survey) -> list[Figure]:
     percent = pictures.by_day_and_hour(survey, step_days)
     column, slot = np.nonzero(percent >= 0)
     first, stop = int(survey.days[0]), int(survey.days[0]) + step_days * len(percent)
-    dates = np.linspace(first, stop, 7)[1::2].astype(int)
-    ticks = [(float(day), words.date(day_text(int(day)))) for day in dates]
     by_hour = Chart(
-        Axis(words("axis.date"), first, stop, ticks),
+        Axis.of_dates(words, first, stop),
         Axis.spanning(words, words("axis.hour"), [slot / 4, (slot + 1) / 4]),
     )
     by_hour.cells(
@@ -133,6 +124,6 @@ def _figures(words: Language, survey: Survey) -> list[Figure]:
     names = [f"< {_EDGES_PCT[0]}", *(f"{low}–{high}" for low, high in pairwise(_EDGES_PCT)), f"≥ {_EDGES_PCT[-1]} %"]
     legend = [(f"bar light{step}", name) for step, name in enumerate(names)]
     return [
-        Figure(by_hour.svg(words("chart.by_hour")), legend, words("figure.by_hour", n=step_days)),
-        Figure(by_position.svg(words("chart.by_position")), legend, words("figure.by_position")),
+        by_hour.figure("clearness-by-hour", words("figure.by_hour", n=step_days), legend),
+        by_position.figure("clearness-by-position", words("figure.by_position"), legend),
     ]

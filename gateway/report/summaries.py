@@ -7,8 +7,9 @@ import numpy as np
 
 from gateway.calibration.fitting import Study
 from station.calibration import Entry
-from station.core.arrays import Floats, Ints, ratio
+from station.core.arrays import Floats, Ints
 from station.core.columns import Table, measured_mj_m2
+from station.core.dates import Dates, months
 from station.models.spectral import SKY_CLASSES, sky_class
 from station.statistics import monthly_deviation_pct
 
@@ -17,8 +18,6 @@ CLEARNESS_EDGES = np.arange(21) / 20  # the sky classes' limits are among them
 
 
 class Spread(NamedTuple):
-    """Of daily values in MJ/m2."""
-
     n: int
     total: float
     mean: float
@@ -28,6 +27,7 @@ class Spread(NamedTuple):
 
 
 class Yearly(NamedTuple):
+    period: str
     quantity: str  # "global" or one of BANDS
     origin: str  # "measured", "estimated", "from_measured" or "from_estimated"
     years: dict[int, Spread]
@@ -43,22 +43,24 @@ class Skies(NamedTuple):
     above_one: int
 
 
-def yearly(found: Study) -> Iterator[Yearly]:
-    """Measurements and estimates never share a table."""
-    numbers, measured = found.days.numbers, ~np.isnan(measured_mj_m2(found.days))
+def yearly(table: Table, dates: Dates, period: str) -> Iterator[Yearly]:
+    """Measurements and estimates never share a table. Of hours, only the measured ones of daylight count."""
+    numbers, whole_mj_m2 = table.numbers, measured_mj_m2(table)
+    measured, filled = np.isfinite(whole_mj_m2), np.isnan(whole_mj_m2) & (period == "day")
+    uv, par = (numbers[f"{band}_measured_mj_m2"] for band in ("uv", "par"))
     series = {
-        ("global", "measured"): measured_mj_m2(found.days),
-        ("global", "estimated"): np.where(measured, np.nan, numbers["global_mj_m2"]),
+        ("global", "measured"): whole_mj_m2,
+        ("global", "estimated"): np.where(filled, numbers["global_mj_m2"], np.nan),
+        **{("uv", "measured"): uv, ("par", "measured"): par, ("ir", "measured"): whole_mj_m2 - uv - par},
     }
-    series |= {(band, "measured"): numbers[f"{band}_measured_mj_m2"] for band in ("uv", "par")}
-    for origin, days in (("from_measured", measured), ("from_estimated", ~measured)):
-        series |= {(band, origin): np.where(days, numbers[f"{band}_mj_m2"], np.nan) for band in BANDS}
-    years = found.observations.dates.astype("datetime64[Y]").astype(int) + 1970
+    for origin, rows in (("from_measured", measured), ("from_estimated", filled)):
+        series |= {(band, origin): np.where(rows, numbers[f"{band}_mj_m2"], np.nan) for band in BANDS}
+    years = dates.astype("datetime64[Y]").astype(int) + 1970
     for key in sorted(series, key=lambda key: ("global", *BANDS).index(key[0])):
-        known = ~np.isnan(series[key])
+        known = np.isfinite(series[key]) & ((numbers["extraterrestrial_mj_m2"] > 0) | (period == "day"))
         if known.any():
             values, year = series[key][known], years[known]
-            yield Yearly(*key, {int(each): _spread(values[year == each]) for each in np.unique(year)}, _spread(values))
+            yield Yearly(period, *key, {int(at): spread(values[year == at]) for at in np.unique(year)}, spread(values))
 
 
 def skies(table: Table) -> Skies:
@@ -69,21 +71,22 @@ def skies(table: Table) -> Skies:
     return Skies(bins, dict(zip(SKY_CLASSES, classes, strict=True)), len(possible), int(np.sum(clearness > 1)))
 
 
-def sunshine_and_clearness(found: Study) -> tuple[Floats, Floats]:
-    """s and Kt of the days that a fit can use."""
-    numbers = found.days.numbers
-    sunshine = ratio(numbers["sunshine_h"], numbers["daylength_h"])
-    clearness = ratio(measured_mj_m2(found.days), numbers["extraterrestrial_mj_m2"])
-    usable = (clearness > 0) & (clearness <= 1) & (sunshine >= 0) & (sunshine <= 1.05)
-    return np.minimum(sunshine[usable], 1), clearness[usable]
-
-
 def deviation_pct(found: Study, entry: Entry) -> Floats:
     """D of each calendar month, on unseen days."""
-    months = found.observations.dates.astype("datetime64[M]").astype(int) % 12 + 1
-    return monthly_deviation_pct(entry.estimated_mj_m2, found.observations.global_mj_m2, months)
+    return monthly_deviation_pct(
+        entry.estimated_mj_m2, found.observations.global_mj_m2, months(found.observations.dates)
+    )
 
 
-def _spread(values: Floats) -> Spread:
+def monthly_means(found: Study, entry: Entry) -> list[tuple[Spread, Spread]]:
+    """The measured and the estimated days behind each month's D."""
+    month = np.where(np.isnan(entry.estimated_mj_m2), 0, months(found.observations.dates))
+    pair = found.observations.global_mj_m2, entry.estimated_mj_m2
+    return [(spread(pair[0][month == at]), spread(pair[1][month == at])) for at in range(1, 13)]
+
+
+def spread(values: Floats) -> Spread:
+    if not len(values):
+        return Spread(0, np.nan, np.nan, np.nan, np.nan, np.nan)
     deviation = values.std(ddof=1) if len(values) > 1 else np.nan
     return Spread(len(values), *map(float, (values.sum(), values.mean(), deviation, values.min(), values.max())))

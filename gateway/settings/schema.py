@@ -1,4 +1,4 @@
-"""The sections and keys of station.toml. docs/settings.md describes each."""
+"""The sections and keys of station.toml. docs/reference/settings.md describes each."""
 
 from datetime import datetime
 from typing import Annotated, Literal

@@ -11,6 +11,7 @@ from gateway.system.errors import Failure
 _KNOWN_ENDINGS = (
     *(".csv", ".json", ".xlsx", ".xls", ".ods", ".wth", ".met", ".html", ".htm", ".pdf", ".doc", ".docx", ".odt"),
     *(".png", ".jpg", ".svg", ".tex", ".md", ".xml", ".zip", ".gz", ".parquet", ".nc", ".toml", ".sqlite"),
+    *(".txt", ".rtf", ".pptx", ".jpeg", ".eps", ".ipynb"),
 )
 
 
@@ -27,6 +28,12 @@ def check(path: Path, endings: Collection[str], what: str) -> None:
         raise Failure(f"{path} exists and is not an {usual} file, so it is left as it is: choose another name")
     if path.suffix.lower() in _KNOWN_ENDINGS:
         raise Failure(f"{path} would hold {what}, which its ending hides: name it {path.with_suffix(usual)}")
+
+
+def check_page(path: Path) -> None:
+    if path.suffix.lower() == ".pdf":
+        raise Failure(f"no PDF is written here: write {path.with_suffix('.html')}, open it in a browser, and print it")
+    check(path, (".html", ".htm"), "a web page")
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The dashboard's data. docs/routes.md describes each route."""
+"""The dashboard's data. docs/reference/routes.md describes each route."""
 
 import json
 import math

@@ -2,7 +2,7 @@
 
 from station.calibration._fitting import MODELS, Fit, fit
 from station.calibration._model import Model, clearness, from_dict, hourly, to_dict
-from station.calibration._observations import NotEnoughData, Observations, PlaneDays
+from station.calibration._observations import NotEnoughData, Observations, PlaneDays, Screened
 from station.calibration._ranking import Entry, Ranking, rank
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "Observations",
     "PlaneDays",
     "Ranking",
+    "Screened",
     "clearness",
     "fit",
     "from_dict",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from station.core.arrays import Bools, Floats
-from station.core.dates import Dates
+from station.core.dates import Dates, as_dates
 
 Day = date | np.datetime64 | str
 
@@ -60,12 +60,12 @@ def hold_out(dates: Dates, until: Day | None, in_force_fitted_until: Day | None)
         learn = held = np.ones(dates.size, dtype=bool)
         folds = tuple((block != each, block == each) for each in range(_BLOCKS))
     else:
-        held = dates > np.asarray(until, "datetime64[D]")
+        held = dates > as_dates(np.asarray(until))
         learn = ~held
         folds = ((learn, held),)
     unseen = held
     if in_force_fitted_until is not None:
-        unseen = held & (dates > np.asarray(in_force_fitted_until, "datetime64[D]"))
+        unseen = held & (dates > as_dates(np.asarray(in_force_fitted_until)))
     fair = _count(dates[unseen]) >= FEWEST_DAYS_TO_JUDGE
     return Holdout(dates, learn, folds, unseen if fair else held, fair)
 

@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from station import sun
+from station.core import plausible
 from station.core.arrays import Bools, Floats, Ints, ratio
 from station.core.dates import Dates, as_dates
 from station.models.curve import plausible_range_c
 
 MOST_RELATIVE_SUNSHINE = 1.05  # refraction lets a card burn a little longer than the geometric day
+_ENOUGH_TO_TELL = 10  # days
 
 
 class NotEnoughData(ValueError):
@@ -61,6 +63,26 @@ class Observations:
         self.tmax_c = _series(self.dates, "tmax_c", tmax_c)
         self.noon_clearness = _series(self.dates, "noon_clearness", noon_clearness)
         self.planes = tuple(planes)
+        self._check_units()
+
+    def _check_units(self) -> None:
+        plausible.hours_of_sunshine(self.sunshine_h)
+        top_mj_m2, daylength_h = sun.daily(self.site, self.dates)
+        plausible.at_most(self.sunshine_h, daylength_h + 2, "sunshine_h", "it is longer than the day at this latitude")
+        plausible.at_most(self.global_mj_m2, top_mj_m2 + 1, "global_mj_m2", "give MJ/m2 a day, and check the latitude")
+        clearness, sunshine = ratio(self.global_mj_m2, top_mj_m2), ratio(self.sunshine_h, daylength_h)
+        bright_h, sunny = self.sunshine_h[(clearness > 0.6) & (daylength_h > 6)], clearness[sunshine > 0.7]
+        if np.sum(bright_h > 0) >= _ENOUGH_TO_TELL and np.nanmax(self.sunshine_h) <= MOST_RELATIVE_SUNSHINE:
+            raise ValueError("sunshine_h is never above an hour, even on bright days: give hours, not n/N")
+        if np.sum(sunny > 0) >= _ENOUGH_TO_TELL and np.nanpercentile(sunny, 90) < 0.3:
+            raise ValueError("global_mj_m2 is far too low on sunny days: give MJ/m2, which is 3.6 times kWh/m2")
+
+
+class Screened(Observations):
+    """A station's own rows. Its checks have flagged what can't be right, and tell of a wrong unit."""
+
+    def _check_units(self) -> None:
+        pass
 
 
 @dataclass(frozen=True, eq=False)

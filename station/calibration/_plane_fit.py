@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from station import planes, sun
 from station.calibration._holdout import FEWEST_DAYS_TO_JUDGE, Holdout, least_squares, trust
 from station.core.arrays import Bools, Floats
-from station.core.dates import Dates
+from station.core.dates import Dates, as_dates
 from station.core.site import Plane, Site
 from station.geometry.ephemeris import ephemeris_of
 from station.statistics import Scores, score
@@ -19,7 +19,7 @@ _REWEIGHTINGS = 6
 
 
 def series(dates: ArrayLike, *values: ArrayLike) -> tuple[Dates, list[Floats]]:
-    days, arrays = np.asarray(dates, "datetime64[D]"), [np.asarray(each, dtype=float) for each in values]
+    days, arrays = as_dates(dates, may_lack=True), [np.asarray(each, dtype=float) for each in values]
     if days.ndim != 1 or any(each.shape != days.shape for each in arrays):
         raise ValueError("the dates and their values must be series of one length")
     return days, arrays

@@ -12,7 +12,7 @@ from station.core.arrays import Bools, Floats, ratio
 from station.core.dates import months
 from station.models.angstrom import Angstrom, preset
 
-_CLOUDY_BELOW, _SUNNY_ABOVE = 0.3, 0.8
+CLOUDY_BELOW, SUNNY_ABOVE = 0.3, 0.8
 _FEWEST_OF_A_SKY = 3
 _FEWEST_IN_A_YEAR = 180
 _POWERS = ("1", "s", "s²", "s³")
@@ -52,9 +52,13 @@ def _monthly(name: str, days: Days, counts: Floats) -> Estimate:
 
 
 def _seasonal(name: str, days: Days, counts: Floats) -> Estimate:
+    return _by_months(name, days, counts, seasons(days.site.latitude_deg))
+
+
+def seasons(latitude_deg: float) -> list[tuple[str, str, tuple[int, ...]]]:
     halves = [("October to March", (10, 11, 12, 1, 2, 3)), ("April to September", (4, 5, 6, 7, 8, 9))]
-    summer, winter = halves[::-1] if days.site.latitude_deg > 0 else halves
-    return _by_months(name, days, counts, [("spring_summer", *summer), ("autumn_winter", *winter)])
+    summer, winter = halves[::-1] if latitude_deg > 0 else halves
+    return [("spring_summer", *summer), ("autumn_winter", *winter)]
 
 
 def _by_months(name: str, days: Days, counts: Floats, groups: list[tuple[str, str, tuple[int, ...]]]) -> Estimate:
@@ -77,7 +81,7 @@ def _by_months(name: str, days: Days, counts: Floats, groups: list[tuple[str, st
 
 
 def _transmittance(name: str, days: Days, counts: Floats) -> Estimate:
-    a = _mean_clearness(days, counts, days.sunshine < _CLOUDY_BELOW, f"cloudy days (n/N below {_CLOUDY_BELOW})")
+    a = _mean_clearness(days, counts, days.sunshine < CLOUDY_BELOW, f"cloudy days (n/N below {CLOUDY_BELOW})")
     return _line(name, a, _sunny_clearness(days, counts) - a)
 
 
@@ -90,7 +94,7 @@ def _noon_transmittance(name: str, days: Days, counts: Floats) -> Estimate:
     seen = ~np.isnan(days.noon_clearness)
     if not seen.any():
         raise NotEnoughData("noon", "It needs the clearness at solar noon, which only sub-daily records give.")
-    _require_sky(seen & (days.sunshine > _SUNNY_ABOVE), f"sunny days (n/N above {_SUNNY_ABOVE}) with a noon value")
+    _require_sky(seen & (days.sunshine > SUNNY_ABOVE), f"sunny days (n/N above {SUNNY_ABOVE}) with a noon value")
     highest = np.fmax.reduce(np.where(counts > 0, days.noon_clearness, np.nan), axis=1)
     a = _overcast_clearness(days)
     return _line(name, a, highest - a)
@@ -125,7 +129,7 @@ def _overcast_clearness(days: Days) -> float:
 
 
 def _sunny_clearness(days: Days, counts: Floats) -> Floats:
-    return _mean_clearness(days, counts, days.sunshine > _SUNNY_ABOVE, f"sunny days (n/N above {_SUNNY_ABOVE})")
+    return _mean_clearness(days, counts, days.sunshine > SUNNY_ABOVE, f"sunny days (n/N above {SUNNY_ABOVE})")
 
 
 def _mean_clearness(days: Days, counts: Floats, which: Bools, said: str) -> Floats:

@@ -12,8 +12,9 @@ from station import planes, sun
 from station.calibration._holdout import Day, hold_out
 from station.calibration._observations import MOST_RELATIVE_SUNSHINE
 from station.calibration._plane_fit import combined, fit_and_score, judge, possible, series, stacked
+from station.core import plausible
 from station.core.arrays import HOUR_S, Floats, ratio
-from station.core.dates import Dates, as_seconds, months
+from station.core.dates import Dates, as_dates, as_seconds, months
 from station.core.site import Plane, Site
 from station.models import angstrom
 from station.models.angstrom import Angstrom
@@ -205,7 +206,7 @@ def _good_days(
     site: Site, plane: Plane, dates: ArrayLike, measured_mj_m2: ArrayLike, sunshine_h: ArrayLike
 ) -> tuple[Dates, Floats, Floats]:
     """The days that have both values, and possible ones."""
-    days, (measured, sunshine) = series(dates, measured_mj_m2, sunshine_h)
+    days, (measured, sunshine) = series(dates, measured_mj_m2, plausible.hours_of_sunshine(sunshine_h))
     most_sunshine_h = MOST_RELATIVE_SUNSHINE * sun.daily(site, days)[1]
     good = possible(site, plane, days, measured) & (sunshine >= 0) & (sunshine <= most_sunshine_h)
     return days[good], measured[good], sunshine[good]
@@ -214,7 +215,7 @@ def _good_days(
 def _daily_terms(
     form: str, horizontal: Angstrom | None, site: Site, plane: Plane, dates: ArrayLike, sunshine_h: ArrayLike
 ) -> Floats:
-    days = np.asarray(dates, "datetime64[D]")
+    days = as_dates(dates)
     horizontal_mj_m2, length_h = sun.daily(site, days)
     sunshine = _relative(sunshine_h, length_h)
     if horizontal is not None:
@@ -241,5 +242,5 @@ def _correction_terms(transposed_mj_m2: Floats, sunshine: Floats) -> Floats:
 
 def _relative(sunshine_h: ArrayLike, length_h: Floats) -> Floats:
     """n/N within 0 to 1; 0 where the sun never shows, and NaN where n is missing."""
-    hours = np.asarray(sunshine_h, dtype=float)
+    hours = plausible.hours_of_sunshine(sunshine_h)
     return np.where(np.isfinite(hours), np.clip(np.nan_to_num(ratio(hours, length_h)), 0, 1), np.nan)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from station.calibration._holdout import FEWEST_DAYS_TO_JUDGE, Day, Holdout, hold_out, least_squares, trust
 from station.core.arrays import Bools, Floats, Ints, ratio
-from station.core.dates import Dates
+from station.core.dates import Dates, as_dates
 from station.models.spectral import Cubics, Fractions
 from station.statistics import Scores, score
 
@@ -120,19 +120,36 @@ def calibrate(
     )
 
 
+def measured_shares(samples: Samples, period: str) -> tuple[Dates, Floats, dict[str, Floats]]:
+    """Each sample's date, Kt and shares, as a fit takes them; NaN where it can't. Infrared needs both sensors."""
+    dates, _, clearness, shares = _shares(samples, period)
+    uv, par = (_possible(name, shares[name]) for name in _BANDS)
+    return dates, clearness, {"uv": uv, "par": par, "ir": 1 - uv - par}
+
+
 def _usable(samples: Samples, period: str, name: str) -> tuple[_Band, int]:
     """The samples with enough light and a possible share, and how many had enough light."""
-    dates = np.asarray(samples.dates, "datetime64[D]")
-    energies = samples.global_mj_m2, samples.extraterrestrial_mj_m2, getattr(samples, f"{name}_mj_m2")
-    total, above, band = (np.asarray(each, dtype=float) for each in energies)
-    if dates.ndim != 1 or any(each.ndim and each.shape != dates.shape for each in (total, above, band)):
+    dates, total, clearness, shares = _shares(samples, period)
+    good = np.isfinite(_possible(name, shares[name]))
+    return _Band(dates[good], total[good], clearness[good], shares[name][good]), int(np.isfinite(shares[name]).sum())
+
+
+def _shares(samples: Samples, period: str) -> tuple[Dates, Floats, Floats, dict[str, Floats]]:
+    """The date, energy, Kt and shares of the samples with enough light."""
+    dates = as_dates(samples.dates, may_lack=True)
+    given = samples.global_mj_m2, samples.extraterrestrial_mj_m2, samples.uv_mj_m2, samples.par_mj_m2
+    energies = [np.asarray(each, dtype=float) for each in given]
+    if dates.ndim != 1 or any(each.ndim and each.shape != dates.shape for each in energies):
         raise ValueError("the dates and energies of spectral samples must be series of one length")
-    total, above, band = (np.broadcast_to(each, dates.shape) for each in (total, above, band))
-    lit = ~np.isnat(dates) & np.isfinite(band + above) & (total >= _LEAST_GLOBAL_MJ_M2[period]) & (total <= above)
-    dates, total, clearness, share = dates[lit], total[lit], total[lit] / above[lit], band[lit] / total[lit]
+    total, above, uv, par = (np.broadcast_to(each, dates.shape) for each in energies)
+    lit = ~np.isnat(dates) & np.isfinite(above) & (total >= _LEAST_GLOBAL_MJ_M2[period]) & (total <= above)
+    total = total[lit]
+    return dates[lit], total, total / above[lit], {"uv": uv[lit] / total, "par": par[lit] / total}
+
+
+def _possible(name: str, share: Floats) -> Floats:
     lowest, highest = _POSSIBLE_SHARE[name]
-    good = (share >= lowest) & (share <= highest)
-    return _Band(dates[good], total[good], clearness[good], share[good]), int(lit.sum())
+    return np.where((share >= lowest) & (share <= highest), share, np.nan)
 
 
 def _shortfall(band: _Band, holdout: Holdout, measured: int) -> str:

@@ -1,4 +1,4 @@
-"""The published columns, and the table that carries them. docs/values.md says what each means."""
+"""The published columns, and the table that carries them. docs/reference/values.md says what each means."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Doubts: why a value may be wrong, though it stays in the totals. docs/trust.md gives the rules."""
+"""Doubts: why a value may be wrong, though it stays in the totals. docs/methods/trust.md gives the rules."""
 
 from collections.abc import Mapping
 from enum import IntFlag, auto

@@ -1,4 +1,4 @@
-"""Quality flags: why a reading is kept out of every total. docs/values.md gives the rules."""
+"""Quality flags: why a reading is kept out of every total. docs/reference/values.md gives the rules."""
 
 from collections import defaultdict
 from collections.abc import Mapping

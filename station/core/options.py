@@ -5,7 +5,7 @@ from typing import Literal
 
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal["point", "comma"]
-Geometry = Literal["almanac", "iqbal", "fao56"]
+Geometry = Literal["almanac", "iqbal", "fao56", "cooper"]
 # The published words of the fill sources, in the order that `[fill] last_source` cuts.
 Estimate = Literal[
     "interpolated",

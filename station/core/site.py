@@ -12,7 +12,8 @@ Horizon = tuple[tuple[float, float], ...]  # azimuth and height in degrees; stra
 class Site:
     """A place: degrees north and east, metres above the sea, and its standard time in hours east of UTC.
 
-    `geometry` is "almanac" (Michalsky 1988), "iqbal" (Spencer 1971) or "fao56" (Allen et al. 1998).
+    `geometry` is "almanac" (Michalsky 1988), "iqbal" (Spencer 1971), "fao56" (Allen et al. 1998) or "cooper"
+    ("iqbal" with the declination of Cooper 1969).
     """
 
     latitude_deg: float

@@ -92,7 +92,7 @@ def _angstrom(measurements: Measurements) -> tuple[Floats, Floats]:
 
 
 def _share(sunshine_h: Floats, daylight_s: Floats) -> Floats:
-    return np.where(daylight_s > 0, ratio(sunshine_h * HOUR_S, daylight_s), sunshine_h * 0)
+    return np.where(daylight_s > 0, np.minimum(ratio(sunshine_h * HOUR_S, daylight_s), 1), sunshine_h * 0)
 
 
 def _with_daily_records(measurements: Measurements, day: Surface) -> Surface:

@@ -8,7 +8,7 @@ from station.core.sources import MEASURED, SOURCES
 from station.totals.measurements import Measurements
 from station.totals.periods import SUNSHINE_SOURCES
 
-_MARGIN = 0.19  # of the hour's extraterrestrial radiation; see docs/values.md
+_MARGIN = 0.19  # of the hour's extraterrestrial radiation; see docs/reference/values.md
 _OF_THE_HOUR_ALONE = (
     *("measured_mj_m2", "par_measured_mj_m2", "uv_measured_mj_m2", "backup_measured_mj_m2", "components_mj_m2"),
     *("transposed_mj_m2", "sunshine_h", "angstrom_mj_m2"),

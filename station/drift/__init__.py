@@ -1,4 +1,4 @@
-"""Drift: whether each radiometer still reads as it did when it was healthy. docs/drift.md gives the method."""
+"""Drift: whether each radiometer still reads as it did when it was healthy. docs/methods/drift.md gives the method."""
 
 from station.drift._comparisons import Sky, SunnyHours
 from station.drift._outside import NEIGHBOURS, SATELLITE, Outside

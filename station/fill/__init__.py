@@ -1,1 +1,1 @@
-"""Estimates for the gaps of the pyranometer, and their bounds. docs/filling.md gives the method."""
+"""Estimates for the gaps of the pyranometer, and their bounds. docs/methods/filling.md gives the method."""

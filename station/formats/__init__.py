@@ -1,1 +1,1 @@
-"""Data files, one format in each file. docs/files.md describes them."""
+"""Data files, one format in each file. docs/reference/files.md describes them."""

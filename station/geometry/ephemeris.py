@@ -60,6 +60,11 @@ def _iqbal(_site: Site, days: Ints) -> Ephemeris:
     )
 
 
+def _cooper(site: Site, days: Ints) -> Ephemeris:
+    declination_deg = 23.45 * np.sin(TURN * (284 + _day_of_year(days)) / 365)
+    return _iqbal(site, days)._replace(declination_rad=np.radians(declination_deg))
+
+
 def _fao56(_site: Site, days: Ints) -> Ephemeris:
     day = _day_of_year(days)
     angle = TURN * day / 365
@@ -71,7 +76,12 @@ def _fao56(_site: Site, days: Ints) -> Ephemeris:
     )
 
 
-GEOMETRIES: dict[str, Callable[[Site, Ints], Ephemeris]] = {"almanac": _almanac, "iqbal": _iqbal, "fao56": _fao56}
+GEOMETRIES: dict[str, Callable[[Site, Ints], Ephemeris]] = {
+    "almanac": _almanac,
+    "iqbal": _iqbal,
+    "fao56": _fao56,
+    "cooper": _cooper,
+}
 
 
 def ephemeris_of(site: Site, days: Ints) -> Ephemeris:

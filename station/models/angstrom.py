@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from station.core.arrays import Floats
 from station.core.dates import month_index
+from station.core.plausible import share_of_the_day
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Angstrom:
 
     def clearness(self, relative_sunshine: ArrayLike, month: ArrayLike) -> Floats:
         """Kt, from 0 to 1, for s (clipped to 0..1) in months 1 to 12. NaN gives NaN."""
-        sunshine = np.clip(np.asarray(relative_sunshine, dtype=float), 0, 1)
+        sunshine = np.clip(share_of_the_day(relative_sunshine), 0, 1)
         index = month_index(month)
         clearness: Floats = np.zeros(())
         for by_month in np.array(self.polynomials).T[::-1]:

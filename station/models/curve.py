@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from station.core.arrays import Floats
-from station.core.dates import YEAR_DAYS
+from station.core.dates import YEAR_DAYS, as_dates
+from station.core.plausible import share_of_the_day
 
 Terms = tuple[tuple[str, float], ...]
 
@@ -45,7 +46,7 @@ class Curve:
     def clearness(self, relative_sunshine: ArrayLike, dates: ArrayLike, temperature_range_c: ArrayLike) -> Floats:
         """Kt, from 0 to 1, for s (clipped to 0..1). NaN sunshine gives NaN."""
         sunshine, days, range_c = np.broadcast_arrays(
-            np.asarray(relative_sunshine, dtype=float), np.asarray(dates, "datetime64[D]"), temperature_range_c
+            share_of_the_day(relative_sunshine), as_dates(dates), temperature_range_c
         )
         range_c = plausible_range_c(range_c)
         values = factors(sunshine, days, np.clip(range_c, *self.range_limits_c))
@@ -64,7 +65,7 @@ def plausible_range_c(range_c: ArrayLike) -> Floats:
 def factors(relative_sunshine: Floats, dates: ArrayLike, range_c: Floats) -> dict[str, Floats]:
     """Each factor's value on each day."""
     s = np.clip(relative_sunshine, 0, 1)
-    x = np.asarray(dates, "datetime64[D]").astype(np.int64) * (2 * np.pi / YEAR_DAYS)
+    x = as_dates(dates).astype(np.int64) * (2 * np.pi / YEAR_DAYS)
     sunless = np.maximum(1 - s / _SUNLESS_BELOW, 0)
     seasons = (np.cos(x), np.sin(x), np.cos(2 * x), np.sin(2 * x))
     return dict(zip(_FACTORS, (np.ones(s.shape), s, np.sqrt(s), sunless, np.sqrt(range_c) - 3, *seasons), strict=True))

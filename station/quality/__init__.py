@@ -1,1 +1,1 @@
-"""The checks on readings, and running them. docs/values.md gives their rules."""
+"""The checks on readings, and running them. docs/reference/values.md gives their rules."""

@@ -12,7 +12,7 @@ from station.core.doubts import NOTICEABLE, QUALITIES, Doubt, verdict
 from station.core.site import Site
 
 _TOO_MANY_DAYS, _TOO_MANY_IN_A_ROW = 11, 5  # without a value, in a month
-# The share of a filled day's variance that its neighbours have in common. docs/filling.md has how well it holds.
+# The share of a filled day's variance that its neighbours have in common. See docs/methods/filling.md.
 _PERSISTING = 0.3
 _Z_90 = 1.645
 # Where the rule allows gaps, these take the month's mean. The others need every day: one storm may be a month's rain.

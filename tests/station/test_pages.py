@@ -11,7 +11,7 @@ from station.models import angstrom
 
 
 def page(name):
-    return (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
+    return next(Path(__file__).parents[2].glob(f"docs/*/{name}")).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["equations.md", "calibration-models.md"])

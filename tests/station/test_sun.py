@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from station.sun import Site, daily, over_intervals
 
-GEOMETRIES = ["almanac", "iqbal", "fao56"]
+GEOMETRIES = ["almanac", "iqbal", "fao56", "cooper"]
 YEAR = np.arange("2024-01-01", "2025-01-01", dtype="datetime64[D]")
 
 sites = st.builds(
@@ -124,6 +124,14 @@ def test_iqbal_agrees_with_pvlibs_spencer():
     )
 
 
+def test_coopers_declination_is_pvlibs():
+    site = Site(90, geometry="cooper")
+    noon = over_intervals(site, midnight_s(site, YEAR) + 43200, midnight_s(site, YEAR) + 43200)
+    assert_allclose(
+        np.arcsin(noon.cos_zenith_max), pvlib.solarposition.declination_cooper69(np.arange(1, 367)), atol=1e-12
+    )
+
+
 def test_iqbal_day_length_at_botucatu():
     assert daily(Site(-22.85, geometry="iqbal"), day(355))[1] == pytest.approx(13.40, abs=0.005)
 
@@ -209,7 +217,7 @@ def test_mistakes_are_named(mistake, message):
         mistake()
 
 
-if __name__ == "__main__":  # the table of errors in docs/equations.md
+if __name__ == "__main__":  # the table of errors in docs/methods/equations.md
     for name in GEOMETRIES:
         worst = np.max([worst_daily_error_pct(*case, name, every_days=1) for case in SPA_CASES], axis=0)
         print(name, np.maximum(worst, worst[::-1])[4:].round(2))

@@ -40,7 +40,7 @@ def test_raw_has_what_the_logger_gave(logged):
 
 
 def test_real_toa5_files_come_back_whole(tmp_path, field_data):
-    paths = [path for path in sorted(field_data.glob("campbell/toa5_*.dat"))]
+    paths = sorted(field_data.glob("campbell/toa5_*.dat"))
     assert len(paths) >= 3
     for number, path in enumerate(sorted(paths, key=lambda path: path.stat().st_size)[:6]):
         station = Station(tmp_path / str(number), GRAZ)

@@ -12,7 +12,7 @@ import pytest
 
 from gateway.commands.common import open_station
 from gateway.report.charts import Axis, Chart
-from gateway.report.page import render
+from gateway.report.page import Request, render
 from gateway.system.language import Language
 from station import calibration
 from station.calibration import planes
@@ -109,8 +109,16 @@ def test_the_ranking_scores_the_days_after_until(page, days):
     assert "noon-transmittance : It needs the clearness at solar noon" in text(page)
 
     june, july = seen[seen.index.month == 6], unseen.index.month == 7
-    months = table(page, "months")
-    assert numbers(months["Jun"][0:3:2]) == pytest.approx(np.polyfit(june.s, june.kt, 1)[::-1], abs=0.001)
+    months, years = table(page, "months"), table(page, "lines-years")
+    own = [np.polyfit(year.s, year.kt, 1)[::-1] for _, year in seen.groupby(seen.index.year)]
+    assert numbers(years["2020"][:3] + years["2020"][4:5]) == pytest.approx(
+        [326, *own[1], seen.s["2020"].corr(seen.kt["2020"]) ** 2], abs=1e-4
+    )
+    assert numbers(years["Mean of the years"][1:3]) == pytest.approx(np.mean(own, axis=0), abs=1e-4)
+    assert "2021" not in years
+    assert numbers(table(page, "lines-months")["Jun"][1:3]) == pytest.approx(
+        np.polyfit(june.s, june.kt, 1)[::-1], abs=0.001
+    )
     fao56 = ((0.25 + 0.5 * unseen.s) * unseen.top)[july].mean()
     assert numbers(months["Jul"][-1:]) == pytest.approx([100 * (1 - fao56 / o[july].mean())], abs=0.07)
 
@@ -142,6 +150,41 @@ def test_sensors_planes_and_an_adopted_calibration(hourly):
     assert "This plane has no sensor" in page
     assert "measured daylight hours" in page
     assert "95 % interval" in text(page)
+
+
+def test_inferred_sunshine_is_not_drawn(tmp_path, days):
+    days = days[:"2019"].copy()
+    days.loc[days.kt > 0.68, "sunshine_h"] = 0
+    station = loaded(tmp_path, days)
+    inferred = sum(day["sunshine_source"] == "inferred" for day in station.export())
+    chart = re.search("<svg.*?</svg>", report(station))[0]
+    assert inferred > 10
+    assert chart.count("h0") - 1 == 365 - inferred  # one dot is the legend's
+
+
+def test_a_period_and_a_model_can_be_chosen(daily, days):
+    page = report(daily, "--from", "2021-01-01", "--to", "2021-06-30", "--model", "rietveld")
+    assert table(page, "lines-years")["All days"][0] == "181"
+    assert numbers(table(page, "global-measured")["2021"]) == spread(days.global_mj_m2["2021-01":"2021-06"])
+    assert "H estimated by “rietveld” against measured H" in text(page)
+    for flags, message in (
+        (["--model", "tilt"], "tilted plane"),
+        (["--from", "2030-01-01"], "no records in that period"),
+    ):
+        assert message in daily.attempt("report", "-o", daily.folder / "other.html", *flags).err
+
+
+def test_hours_bands_and_tilts(hourly):
+    page, hours = report(hourly), pd.DataFrame(hourly.export("hour")).query("extraterrestrial_mj_m2 > 0")
+    whole = hours.query("global_source == 'measured'").global_mj_m2
+    assert numbers(table(page, "global-measured-hours")["2021"])[2:] == pytest.approx(
+        whole.agg(["mean", "std", "min", "max"]).tolist(), abs=6e-4
+    )
+    by_sky = table(page, "shares-by-sky")
+    assert (list(by_sky), by_sky["PAR daily"][-2:]) == (["PAR hourly", "PAR daily"], ["60", "42.00"])
+    days = pd.DataFrame(hourly.export("day", "--plane", "p30")).query("sunshine_source == 'measured'")
+    b, a = np.polyfit(np.minimum(days.sunshine_h / days.daylength_h, 1), days.clearness, 1)
+    assert numbers(table(page, "lines-tilt")["30"][1:4]) == pytest.approx([a, b, a + b], abs=3e-4)
 
 
 def test_portuguese_has_no_english_and_no_decimal_points(daily, hourly):
@@ -189,11 +232,12 @@ def test_a_chart_puts_points_where_they_belong_and_stays_small():
     chart = Chart(axis, axis)
     chart.line([0, np.nan, 1], [0, 0.5, 1], "ink")
     chart.cloud([0.5, 0.5, np.nan], [1, 1, 1])
-    left, top, bottom, right = re.search(r'"axis" d="M(\d+) (\d+)V(\d+)H(\d+)', chart.svg("")).groups()
-    assert f'd="M{left}.0 {bottom}.0 {right}.0 {top}.0"' in chart.svg("")
-    assert f'shade2" d="m{(int(left) + int(right)) // 2} {top}h0"' in chart.svg("")
+    svg = chart.figure("", "").svg
+    left, top, bottom, right = re.search(r'thin" d="M(\d+) (\d+)V(\d+)H(\d+)', svg).groups()
+    assert f'd="M{left}.0 {bottom}.0 {right}.0 {top}.0"' in svg
+    assert svg.count(f"M{(int(left) + int(right)) / 2} {top}.0h0") == 2
     chart.cloud(*np.random.default_rng(0).random((2, 200_000)))
-    assert len(chart.svg("")) < 150_000
+    assert len(chart.figure("", "").svg) < 150_000
 
 
 @pytest.mark.parametrize(
@@ -217,7 +261,13 @@ def test_a_station_that_lacks_data_explains_itself(tmp_path, days, count, column
 
 @pytest.mark.parametrize(
     ("path", "message"),
-    [(".", "is a folder"), ("absent/r.html", "there is no folder"), ("station.toml", "is not an .html file")],
+    [
+        (".", "is a folder"),
+        ("absent/r.html", "there is no folder"),
+        ("station.toml", "is not an .html file"),
+        ("r.PDF", "print it"),
+        ("r.docx", "r.html"),
+    ],
 )
 def test_a_bad_output_path_gives_a_message(tmp_path, path, message):
     station = Station(tmp_path)
@@ -230,12 +280,12 @@ def test_in_a_browser_it_needs_nothing_and_names_stay_text(hourly, tab, tmp_path
     name, path = '<img src=x onerror="alert(1)"> & </title>{{ 1 }}', tmp_path / "report.html"
     with open_station(hourly.config) as station:
         setup = replace(station.setup, planes=(replace(station.setup.planes[1], name=name),))
-        path.write_text(render(station.archive, setup, name, None, (280, 400), "pt"), encoding="utf-8")
+        path.write_text(render(station.archive, setup, name, Request("pt")).html, encoding="utf-8")
     tab.page.set_viewport_size({"width": 360, "height": 740})
     tab.page.goto(path.as_uri())
     assert tab.page.inner_text("h1") == name
     assert tab.page.locator("h3", has_text=name).count() == 2
     assert tab.page.locator("img, script").count() == 0
-    assert tab.page.locator("figure svg:visible").count() == 10
+    assert tab.page.locator("figure svg:visible").count() == tab.page.locator("figure").count() > 20
     assert tab.page.evaluate("document.documentElement.scrollWidth") == 360
     assert (tab.requests, tab.complaints) == ([path.as_uri()], [])

@@ -15,7 +15,7 @@ from gateway.system.errors import Failure
 from tests.conftest import ROOT
 
 STATION = '[station]\nid = "são-luís"\nlatitude = -2.5\nlongitude = -44.3\nutc_offset = -3\n'
-PAGE = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/settings.md").read_text(encoding="utf-8")
 
 
 def setup_of(text):

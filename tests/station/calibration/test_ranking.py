@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from station import sun
-from station.calibration import MODELS, Observations, fit, rank
+from station.calibration import MODELS, Screened, fit, rank
 from station.models import angstrom
 from tests.station.calibration.field import FAO56, part
 from tests.station.calibration.made_up import line, observed
@@ -80,7 +80,7 @@ def test_a_fit_that_cannot_be_tested_is_skipped():
 def test_ranking_survives_any_days(latitude, values, repeats, until):
     series = np.repeat(np.reshape(values, (-1, 3)), repeats, axis=0).T
     dates = np.datetime64("2020-01-01") + np.arange(series.shape[1])
-    ranking = rank(Observations(sun.Site(latitude), dates, *series, series[2] * 2), FAO56, until=until)
+    ranking = rank(Screened(sun.Site(latitude), dates, *series, series[2] * 2), FAO56, until=until)
     assert len(ranking.entries) + len(ranking.skipped) == len(MODELS)
     for entry in ranking.entries:
         assert np.isfinite([entry.scores.rmse, *np.ravel(list(entry.fit.intervals.values()))]).all()
