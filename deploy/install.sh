@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs, upgrades or removes heliogate as a systemd service. See docs/pi.md.
+# Installs, upgrades or removes heliogate as a systemd service. See docs/reference/pi.md.
 set -eu
 umask 022
 
@@ -60,7 +60,7 @@ make_folders() {
 
 fingerprint() {
     "$python" -VV
-    (cd "$source" && find pyproject.toml station gateway deploy/build_hook.py deploy/systemd -name __pycache__ -prune -o -type f \
+    (cd "$source" && find pyproject.toml station gateway heliogate deploy/build_hook.py deploy/systemd -name __pycache__ -prune -o -type f \
         -exec sha256sum {} + | sort | sha256sum)
 }
 
@@ -158,7 +158,7 @@ set_up() {
     elif [ "$release" != "$previous" ] && ! restart; then
         switch_to "$previous"
         restart || fail "neither the new release nor the old one starts: see journalctl -u 'heliogate*'." \
-            "If the new one has converted the archive, see 'Going back' in docs/pi.md"
+            "If the new one has converted the archive, see 'Going back' in docs/reference/pi.md"
         fail "the new release did not start: see journalctl -u 'heliogate*'. $untouched"
     fi
 

@@ -10,12 +10,14 @@ from functools import cached_property
 import click
 import msgspec
 
+OURS = ("station", "heliogate")
+
 
 def python_lines(module, names):
     """Each name with its arguments, and each class with its fields and methods. Annotations are left out."""
     for name in names:
         value = getattr(importlib.import_module(module), name)
-        ours = getattr(value, "__module__", "").startswith("station")
+        ours = getattr(value, "__module__", "").startswith(OURS)
         if ours and inspect.isclass(value):
             yield from _class_lines(f"{module}:{name}", value)
         else:
@@ -26,7 +28,10 @@ def _class_lines(name, kind):
     made_by_us = inspect.isfunction(kind.__init__) or hasattr(kind, "_fields")
     yield name + (_arguments(kind) if made_by_us and not issubclass(kind, Enum) else "")
     members = {
-        key: value for base in kind.__mro__[::-1] if "station" in base.__module__ for key, value in vars(base).items()
+        key: value
+        for base in kind.__mro__[::-1]
+        if base.__module__.startswith(OURS)
+        for key, value in vars(base).items()
     }
     for key, value in members.items():
         if key.startswith("_"):
@@ -77,6 +82,7 @@ def _kinds(kind):
 
 
 def lines():
+    import heliogate as notebook
     import station
     from gateway.bridge.rows import TOPICS
     from gateway.commands.cli import heliogate
@@ -87,6 +93,10 @@ def lines():
     from station.core.columns import COLUMNS
 
     found = [line for module, names in station.PUBLIC.items() for line in python_lines(module, names)]
+    # The notebook's classes are handed out, never made by their user.
+    found += [
+        line for line in python_lines("heliogate", notebook.__all__) if not re.match(r"heliogate:[A-Z]\w+\(", line)
+    ]
     found += _command_lines(heliogate, "heliogate")
     found += _setting_lines(msgspec.inspect.type_info(Document), "")
     found += [f"column {period} {at} {name}" for period in COLUMNS for at, name in enumerate(column_names(period), 1)]

@@ -1,4 +1,4 @@
-# Start it with ./server.sh start, which makes the secrets and certificates. See docs/server.md.
+# Start it with ./server.sh start, which makes the secrets and certificates. See docs/reference/server.md.
 name: heliogate
 
 x-service: &service

@@ -1,5 +1,5 @@
 #!/bin/sh
-# The server's secrets, certificates, start and logins. See docs/server.md.
+# The server's secrets, certificates, start and logins. See docs/reference/server.md.
 set -eu
 cd "$(dirname "$0")"
 
