@@ -41,7 +41,7 @@ test-arm: .venv/has-runtime
 test-lowest test-newest:
 	PYTHON=$(PYTHON) sh tests/outside/versions.sh $(@:test-%=%)
 
-# The figures of docs/cost.md. One part: make bench PARTS=importing
+# The figures of docs/reference/cost.md. One part: make bench PARTS=importing
 PARTS ?= importing working running bridging outage chaos
 bench: .venv/has-tests
 	set -e; for part in $(PARTS); do $(BIN)/python -m benchmarks.$$part; done

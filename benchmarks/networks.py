@@ -38,6 +38,8 @@ FILLED = {
     "Águas Emendadas, ERA5": (["aguas_emendadas_2010"], False, ("era5",)),
     "Buenos Aires, CAMS": (["buenos_aires"], False, ("cams",)),
     "Buenos Aires, ERA5": (["buenos_aires"], False, ("era5",)),
+    "Pilar, CAMS": (["pilar"], False, ("cams",)),
+    "Salta, CAMS": (["salta"], False, ("cams",)),
 }
 WATCHED = {name: FILLED[name] for name in ("nl_west", "brasilia", "planalto", "Buenos Aires, CAMS")}
 

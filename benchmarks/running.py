@@ -114,6 +114,7 @@ def memory(bench: Bench) -> None:
     row(f"Growth over {len(resident_mb)} days", f"{growth_mb:+.2f} MB ({sizes})", "", "under 1 MB", growth_mb < 1)
     child = f"{max(children_mb.values()):.1f} MB, in {len(children_mb)} runs" if children_mb else "none ran"
     row("Peak memory of a child, such as the calibration", child)
+    row("The whole service: both peaks together", f"{peak_mb + max(children_mb.values(), default=0):.1f} MB")
 
 
 def writes(bench: Bench) -> None:

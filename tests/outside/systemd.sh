@@ -27,7 +27,7 @@ inside() {
 
     # The guide's backup drive: missing, and then mounted.
     mkdir -p /mnt/usb /etc/systemd/system/heliogate.service.d
-    printf '[Service]\n%s\n' "$(grep ^ReadWritePaths /source/docs/pi.md)" >/etc/systemd/system/heliogate.service.d/drive.conf
+    printf '[Service]\n%s\n' "$(grep ^ReadWritePaths /source/docs/reference/pi.md)" >/etc/systemd/system/heliogate.service.d/drive.conf
     sed -i 's#^\[station\]#&\nbackup_dir = "/mnt/usb/heliogate"#' /etc/heliogate/station.toml
     systemctl daemon-reload && systemctl restart heliogate
     await 'heliogate status | grep -q "plugged in and mounted"'

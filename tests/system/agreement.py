@@ -7,7 +7,7 @@ _SHOWN = 12
 
 
 def exported(station, place, planes=()):
-    """Fields by (period, time, tags), as docs/topics.md says that they are stored."""
+    """Fields by (period, time, tags), as docs/reference/topics.md says that they are stored."""
     streams = [
         (period, ("--plane", plane), {"plane": plane})
         for period in ("interval", "hour", "day")

@@ -52,7 +52,7 @@ class Pi:
         self.units, self.source = root / "etc/systemd/system", self.home / "heliogate"
         self.command = root / "usr/local/bin/heliogate"
         self.home.mkdir(mode=0o700)
-        for name in ("deploy", "gateway", "station"):
+        for name in ("deploy", "gateway", "heliogate", "station"):
             shutil.copytree(ROOT / name, self.source / name, ignore=shutil.ignore_patterns("__pycache__"))
         for file in (ROOT / "pyproject.toml", ROOT / "README.md", *ROOT.glob("LICEN[CS]E*")):
             shutil.copy(file, self.source)

@@ -124,5 +124,5 @@ def test_a_busy_port_does_not_stop_run(bare_rig, tmp_path):
 
 def test_every_route_is_documented():
     assert set(
-        re.findall(r"^\| `(/[\w/.]+)", (ROOT / "docs/routes.md").read_text(encoding="utf-8"), re.MULTILINE)
+        re.findall(r"^\| `(/[\w/.]+)", (ROOT / "docs/reference/routes.md").read_text(encoding="utf-8"), re.MULTILINE)
     ) == set(ROUTES)

@@ -59,7 +59,7 @@ def free_port():
 
 def test_from_the_guide_to_influxdb(server, tmp_path, start_server, influxdb):
     folder, run = server
-    guide = (ROOT / "docs/server.md").read_text()
+    guide = (ROOT / "docs/reference/server.md").read_text()
     start, add = (
         shlex.split(line, comments=True) for line in re.findall(r"(?m)^deploy/server/server\.sh .*", guide)[:2]
     )
