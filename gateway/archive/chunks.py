@@ -4,6 +4,7 @@ Whole numbers compare exactly, so only rows that really changed get a new revisi
 """
 
 import zlib
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -111,17 +112,18 @@ def encode(archive: Archive, period: str, table: Table) -> Cells:
     return cells
 
 
-def decode(archive: Archive, period: str, rows: Stored) -> Table:
+def decode(archive: Archive, period: str, rows: Stored, names: Collection[str] | None = None) -> Table:
+    """The named columns; by default all."""
     known: dict[int, str] = dict(archive.verified("word", "ORDER BY id"))
     words = [known.get(word_id, "") for word_id in range(max(known, default=0) + 1)]
     columns = zip(COLUMNS[period].items(), rows.matrix[:, HEAD:].T, strict=True)
     return Table(
         rows.time_s,
-        {name: numbers(rows, period, name) for name, kind in COLUMNS[period].items() if kind != "text"},
+        {name: numbers(rows, period, name) for name in names or COLUMNS[period] if COLUMNS[period][name] != "text"},
         {
             name: Texts(np.maximum(cells, -1).astype(np.int64), words)
             for (name, kind), cells in columns
-            if kind == "text"
+            if kind == "text" and name in (names or COLUMNS[period])
         },
     )
 

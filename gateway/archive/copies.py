@@ -1,7 +1,6 @@
 """Copying the archive while it is in use. It is checked first, so no copy is made of damage."""
 
 import os
-import shutil
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -27,7 +26,8 @@ _LASTING = {
 def write(archive: Archive, target: Path) -> None:
     """A whole copy in one file, which takes the target's place only once it is complete."""
     size = archive.one("PRAGMA page_count") * archive.one("PRAGMA page_size")
-    if shutil.disk_usage(target.parent).free < size + _SPARE_BYTES:
+    disk = os.statvfs(target.parent)
+    if disk.f_bavail * disk.f_frsize < size + _SPARE_BYTES:
         raise Failure(f"there is no room for {target}: it takes {(size + _SPARE_BYTES) >> 20} MB")
     partial = target.with_name(target.name + ".partial")
     with sole_writer(partial):

@@ -35,11 +35,13 @@ def as_a_command() -> Iterator[None]:
 
 def run_station(config: Path | None) -> None:
     stop = stop_on_signals()
-    from gateway.service.loop import Service
-    from gateway.settings.load import load
-    from gateway.system.memory import keep_small
+    from gateway.system.memory import keep_small, put_off
 
     keep_small()
+    put_off("urllib.request")  # paho needs it only for a proxy, and it brings all of `email` and `http`
+    from gateway.service.loop import Service
+    from gateway.settings.load import load
+
     settings = load(config)
     warn_of_preset(settings)
     warn_of_exposure(settings)

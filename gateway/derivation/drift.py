@@ -33,6 +33,11 @@ _OTHERS = {
     "par": "par_measured_mj_m2",
     "uv": "uv_measured_mj_m2",
 }
+_READ = (
+    *("global_source", "measured_mj_m2", "extraterrestrial_mj_m2", "clearness", "daylength_h", "tmin_c", "tmax_c"),
+    *("sunshine_h", "sunshine_source", "angstrom_mj_m2", "par_mj_m2", "uv_mj_m2", "transposed_mj_m2"),
+    *_OTHERS.values(),
+)
 _SPOKEN = {
     "global": "the pyranometer",
     "global_backup": "the backup pyranometer",
@@ -118,7 +123,7 @@ class _Calendar:
 def _finished(archive: Archive, plane: str) -> Table:
     days = chunks.between(archive, Stream("day", plane), -FOR_EVER_S, FOR_EVER_S)
     days = days[chunks.numbers(days, "day", "final") == 1]
-    return chunks.decode(archive, "day", days)
+    return chunks.decode(archive, "day", days, _READ)
 
 
 def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table, survey: Survey) -> Readings:

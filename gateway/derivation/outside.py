@@ -20,7 +20,7 @@ def for_drift(archive: Archive, setup: Setup, days: range) -> Outside | None:
     pieces = []
     for piece in grids.pieces(days):
         sun, own, references = _clearness(archive, setup, piece)
-        pieces.append([[each.days, sun.peak(each.hours)] for each in (own, *references)])
+        pieces.append(np.array([[each.days, sun.peak(each.hours)] for each in (own, *references)]))  # no views
     whole, peaks = np.concatenate(pieces, axis=-1).transpose(1, 0, 2)
     place = setup.site.latitude_deg, setup.site.longitude_deg
     name = NEIGHBOURS if any(each.kind == "station" for each in setup.references) else SATELLITE

@@ -11,6 +11,7 @@ from gateway.archive.marks import FOR_EVER_S
 from gateway.archive.progress import DRIFT_DUE, Span, mark_changed, time_range
 from gateway.archive.revise import revise
 from gateway.derivation import best_hours, faults, findings, learning, months, references
+from gateway.system.memory import give_back
 from station.core.columns import NO_ROWS, REACH_DAYS, Table
 from station.core.records import Ranked
 from station.core.references import HoursAndDays, Reference
@@ -70,7 +71,9 @@ def refresh_some(archive: Archive, setup: Setup, most_days: int = BATCH_DAYS, ah
         if not days:
             if not archive.recall(DRIFT_DUE):
                 return 0
+            give_back()  # the review is the service's largest step
             findings.review(archive, setup, revision)
+            give_back()
             archive.remember("revision", revision)
             archive.remember(DRIFT_DUE, False)
             return 1

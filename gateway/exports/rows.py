@@ -77,7 +77,7 @@ def read(
 
 def tables(archive: Archive, setup: Setup, stream: Stream, days: range) -> Iterator[Table]:
     """In pieces that are small enough for `run` to send."""
-    step = {"interval": 20, "hour": 20, "day": 1000, "drift": 1000}.get(stream.period, len(days) + 1)
+    step = {"interval": 20, "hour": 20, "day": 200, "drift": 1000}.get(stream.period, len(days) + 1)
     parts: Iterable[range] = (days[at : at + step] for at in range(0, len(days), step))
     for part in raw.batches(archive, days, _PIECE_ROWS, step) if stream.period == "interval" else parts:
         whole = table(archive, setup, stream, part)
@@ -91,25 +91,23 @@ def days_within(span: Span | None, setup: Setup, first_day: int | None, last_day
     return range(start, days.stop if last_day is None else min(days.stop, last_day + 1))
 
 
-def table(archive: Archive, setup: Setup, stream: Stream, days: range | None = None) -> Table:
+def table(
+    archive: Archive, setup: Setup, stream: Stream, days: range | None = None, names: Collection[str] | None = None
+) -> Table:
     """The rows of these days, by default all, as columns."""
     span = progress.span(archive)
     days = days if days is not None else span.days(setup) if span else range(0)
     if days and stream.period in BY_DATE:  # a month is among the rows of any of its days
         first = np.datetime64(days.start, "D").astype(f"datetime64[{BY_DATE[stream.period][1]}]")
         days = range(int(first.astype("datetime64[D]").astype(int)), days.stop)
-    return chunks.decode(
-        archive, stream.period, chunks.between(archive, stream, *progress.time_range(setup, stream.period, days))
-    )
+    stored = chunks.between(archive, stream, *progress.time_range(setup, stream.period, days))
+    return chunks.decode(archive, stream.period, stored, names)
 
 
 def narrow_table(archive: Archive, setup: Setup, stream: Stream, days: range, names: Collection[str]) -> Table:
     """Some columns of many days, without ever holding the others."""
-    parts = []
-    for at in range(0, max(len(days), 1), _NARROW_DAYS):
-        part = table(archive, setup, stream, days[at : at + _NARROW_DAYS])
-        numbers = {name: cells for name, cells in part.numbers.items() if name in names}
-        parts.append(Table(part.time_s, numbers, {name: each for name, each in part.texts.items() if name in names}))
+    starts = range(0, max(len(days), 1), _NARROW_DAYS)
+    parts = [table(archive, setup, stream, days[at : at + _NARROW_DAYS], names) for at in starts]
     return Table(
         np.concatenate([part.time_s for part in parts]),
         {name: np.concatenate([part.numbers[name] for part in parts]) for name in parts[0].numbers},

@@ -1,7 +1,6 @@
 """Putting a backup in the archive's place. The archive that was there is set aside, never deleted."""
 
 import os
-import shutil
 import sqlite3
 import time
 from contextlib import closing, suppress
@@ -62,9 +61,15 @@ def _restore(settings: Settings, backup: Path | None, fault: str | None) -> None
             _set_aside(present, aside)
             copies.move(stage / FILE_NAME, present)
         finally:
-            shutil.rmtree(stage, ignore_errors=True)
+            _remove(stage)
     if backup and not sound:
         copies.retire(backup)
+
+
+def _remove(folder: Path) -> None:
+    import shutil  # it loads three libraries for compression, which `run` would carry for years
+
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def _set_aside(present: Path, aside: Path) -> None:
@@ -80,7 +85,7 @@ def _set_aside(present: Path, aside: Path) -> None:
 
 def _stage(backup: Path | None, stage: Path, *, or_empty: bool) -> Path | None:
     """Makes a checked archive of today's format from the backup, and gives the backup that it was made from."""
-    shutil.rmtree(stage, ignore_errors=True)
+    _remove(stage)
     stage.mkdir()
     if backup is None:
         return None

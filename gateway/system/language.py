@@ -4,7 +4,8 @@ import math
 import re
 import tomllib
 from datetime import date
-from importlib import resources
+from importlib import import_module
+from pathlib import Path
 from string import Formatter
 from typing import Any
 
@@ -18,7 +19,7 @@ class Language(Formatter):
     def __init__(self, code: str, *packages: str) -> None:
         self.words: dict[str, str] = {}
         for package in ("gateway.system", *packages):
-            text = (resources.files(package) / "words" / f"{code}.toml").read_text(encoding="utf-8")
+            text = Path(import_module(package).__path__[0], "words", f"{code}.toml").read_text(encoding="utf-8")
             for section, entries in tomllib.loads(text).items():
                 self.words |= {f"{section}.{key}": words for key, words in entries.items()}
 

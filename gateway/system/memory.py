@@ -1,6 +1,9 @@
 """How the process takes and gives back memory."""
 
 import ctypes
+import importlib
+import sys
+from types import ModuleType
 
 # From glibc's malloc.h.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
@@ -20,6 +23,23 @@ def give_back() -> None:
     """Between two large steps. glibc would keep the gaps that the first one left in its heap."""
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
+
+
+def put_off(name: str) -> None:
+    """This submodule is loaded when it is first used, and not when it is imported."""
+
+    def load(attribute: str) -> object:
+        if attribute.startswith("__"):  # the import itself looks for these
+            raise AttributeError(attribute)
+        if sys.modules.get(name) is stand_in:
+            sys.modules.pop(name, None)
+        return getattr(importlib.import_module(name), attribute)
+
+    if name not in sys.modules:
+        package, _, last = name.rpartition(".")
+        stand_in = sys.modules[name] = ModuleType(name)
+        vars(stand_in)["__getattr__"] = load
+        setattr(importlib.import_module(package), last, stand_in)
 
 
 def _tune(options: dict[int, int]) -> None:

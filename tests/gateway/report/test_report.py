@@ -182,7 +182,7 @@ def test_hours_bands_and_tilts(hourly):
     )
     by_sky = table(page, "shares-by-sky")
     assert (list(by_sky), by_sky["PAR daily"][-2:]) == (["PAR hourly", "PAR daily"], ["60", "42.00"])
-    days = pd.DataFrame(hourly.export("day", "--plane", "p30")).query("sunshine_source == 'measured'")
+    days = pd.DataFrame(hourly.export("day", "--plane", "p30")).query("global_source == 'measured'")
     b, a = np.polyfit(np.minimum(days.sunshine_h / days.daylength_h, 1), days.clearness, 1)
     assert numbers(table(page, "lines-tilt")["30"][1:4]) == pytest.approx([a, b, a + b], abs=3e-4)
 
