@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gateway.calibration.fitting import Study
@@ -26,7 +27,9 @@ class Calibration:
         """A row for each model, best first. `n`, `r2` and the other scores are of days that its fit did not see."""
         ranking = self._found.ranking
         if not ranking.entries:
-            raise ValueError(ranking.verdict)
+            seen = self._found.observations
+            counts = (int(np.isfinite(each).sum()) for each in (seen.global_mj_m2, seen.sunshine_h))
+            raise ValueError(f"{ranking.verdict} Days with radiation: {next(counts)}; with sunshine: {next(counts)}.")
         rows = {
             entry.fit.name: {letter: entry.fit.coefficients.get(letter, float("nan")) for letter in "ab"}
             | asdict(entry.scores)

@@ -14,6 +14,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gateway.archive import progress
+from gateway.commands.common import open_station
+from gateway.exports.rows import days_within
+from gateway.health.advice import examine
 from gateway.onboarding import template
 from gateway.system import files
 from gateway.system.errors import Failure
@@ -28,6 +32,8 @@ _FLAGS = {"latitude": "latitude", "longitude": "longitude", "altitude_m": "altit
 def open(settings: File = "station.toml") -> Station:
     """The station of this station.toml, or of this folder. It is safe beside `heliogate run`."""
     path = _existing(settings)
+    if path.is_file() and path.suffix.lower() in (".csv", ".dat", ".xlsx", ".zip", ".gz"):
+        raise ValueError(f"{settings} is a data file: give it to heliogate.read")
     return Station(_existing(path / "station.toml") if path.is_dir() else path)
 
 
@@ -65,7 +71,9 @@ def read(
         sections: dict[str, Any] = {"station": {"id": name, **place}, "models": {"geometry": geometry}}
         sections |= _sections(path, found, flags, channels or {})
         path.write_text("".join(template.section(*each) for each in sections.items()), encoding="utf-8")
-        if said := _command(path, "import", *order, "--", *found):
+        said = _command(path, "import", *order, "--", *found)
+        _refuse_mistakes(path)
+        if said:
             warnings.warn(said, stacklevel=2)
         station = Station(path)
     except BaseException:
@@ -97,13 +105,31 @@ def _command(settings: Path, *arguments: str | Path) -> str:
     """What it has to say. It has a process of its own, because it forks and tunes its memory."""
     command = [sys.executable, "-P", "-X", "utf8", "-m", "gateway", "-c", settings, *arguments]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace")
-    lines = (line for line in done.stderr.splitlines() if not re.match(r"Usage: |Try '|deriving|reading |$", line))
-    said = "\n".join(re.sub("^(heliogate|Error): ", "", line) for line in lines).replace(f"{settings}: ", "")
+    lines = (
+        line
+        for line in done.stderr.splitlines()
+        if not re.match(r"Usage: |Try '|deriving|reading |Not all was imported|$", line)
+    )
+    said = _as_arguments(
+        "\n".join(re.sub("^(heliogate|Error): ", "", line) for line in lines).replace(f"{settings}: ", "")
+    )
     if done.returncode:
-        raise ValueError(
-            re.sub(r"--(date-order|utc-offset|latitude|longitude)", lambda flag: f"{flag[1].replace('-', '_')}=", said)
-        )
+        raise ValueError(said)
     return said
+
+
+def _refuse_mistakes(settings: Path) -> None:
+    """A station only warns of these, as its settings can be mended later. A notebook would use the numbers."""
+    with open_station(settings) as (_, setup, archive):
+        for kind, message in examine(archive, setup, days_within(progress.span(archive), setup, None, None)):
+            if kind in ("unit", "latitude", "zone"):
+                raise ValueError(_as_arguments(message))
+
+
+def _as_arguments(message: str) -> str:
+    """With the names that `read` has for the settings and flags."""
+    message = re.sub(r"\[station\] |\. If the logger keeps UTC.*", "", message).replace("[channels]", "channels=")
+    return re.sub("--(date-order|utc-offset|latitude|longitude)", lambda flag: f"{flag[1].replace('-', '_')}=", message)
 
 
 def _existing(path: File) -> Path:

@@ -15,6 +15,7 @@ from station.core.times import day_text, iso_time
 if TYPE_CHECKING:
     from gateway.calibration.fitting import Study
 
+_SPOKEN = {"angstrom": "angstrom (the sunshine model)", "fill": "fill (local rules for filling gaps)"}
 _SCORES = (
     ("n", "d"),
     ("rmse", ".3f"),
@@ -33,7 +34,7 @@ _SCORES = (
 @TO
 @UNTIL
 @click.option("--model", metavar="NAME", callback=known_model, help="Show this model; --adopt then takes it anyway.")
-@click.option("--adopt", is_flag=True, help="Put the best in force, if it beats what is on unseen days.")
+@click.option("--adopt", is_flag=True, help="Put the best in force, if it beats the present one in validation.")
 @click.option("--list", "listing", is_flag=True, help="Show the adopted calibrations.")
 @click.option("--undo", is_flag=True, help="Go back to the calibration before the one in force.")
 @click.option("--automatic", is_flag=True, help="Leave out the days in doubt, as `run` does.")
@@ -51,7 +52,7 @@ def calibrate(
     automatic: bool,
     as_json: bool,
 ) -> None:
-    """Fit every model to this station, and rank them.
+    """Fit the local equations, and rank the sunshine models.
 
     Scores come from days that the fit did not see. Adopting derives history again and publishes what changed.
     """
@@ -84,9 +85,12 @@ def calibrate(
             parts |= filling.winner(station.archive, found, parts)
             label = fitting.adopt(station.archive, found, parts) if adopt and (parts or outdated) else None
             click.echo(json.dumps(_facts(found, label), indent=2) if as_json else "\n".join(_text(found, model)))
-            if not label:
+            if label:
+                say(f"Now in force: {label}. The figures above compare with what was in force before.")
+            else:
                 say(
-                    f"`heliogate calibrate --adopt` would put in force: {', '.join(parts)}"
+                    "`heliogate calibrate --adopt` would put in force: "
+                    + ", ".join(_SPOKEN.get(at, at) for at in parts)
                     if parts
                     else f"`heliogate calibrate --adopt` would drop: {', '.join(outdated)}"
                     if outdated

@@ -29,8 +29,10 @@ FILE = click.Path(path_type=Path)
 class Number(click.FloatRange):
     """click's own range lets "nan" through, and knows no decimal comma."""
 
+    name = "number"
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        text: Any = str(value).replace(",", ".")
+        text: Any = str(value).replace(",", ".").replace("−", "-")
         number = super().convert(text, param, ctx)
         return number if math.isfinite(number) else self.fail(f"{value} is not a number.", param, ctx)
 

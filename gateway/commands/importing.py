@@ -95,6 +95,8 @@ def import_(
         if stamps_s and not misread:
             _advise(station, range(int(min(stamps_s) // 86400), int(max(stamps_s) // 86400) + 1))
     if failed:
+        if stamps_s:
+            say("Not all was imported: see the lines above that begin with 'heliogate'. The rest is stored.")
         sys.exit(1)
 
 

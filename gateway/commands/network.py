@@ -50,9 +50,9 @@ def add(folder: Path, paths: tuple[Path, ...], utc_offset: float | None, station
     faults += _on_all_cores("comparing", _compare, [(config,) for config in configs.values()])
     for fault in faults:
         say(f"heliogate: {fault}")
-    click.echo(
-        f"{len(imports)} of the {len(members)} stations in {folder} got files. Next: heliogate network status {folder}"
-    )
+    if members:
+        click.echo(f"{len(imports)} of the {len(members)} stations in {folder} got files.", nl=False)
+        click.echo(f" Next: heliogate network status {folder}")
     if faults:
         sys.exit(1)
 
@@ -79,7 +79,10 @@ def status(config: Path | None, folder: Path | None, language: str, as_json: boo
         raise Failure("the broker tells of no station: may this login read heliogate/#?")
     words = Language(language, "gateway.report", "gateway.network")
     facts, width = [each.facts(words) for each in found], max(len(each.station) for each in found)
-    lines = (f"{each['station']:<{width}}  {each['reason']}. {each['remedy']}".rstrip() for each in facts)
+    lines = (
+        f"{each['station']:<{width}}  {each['reason']}." + f" → {each['remedy']}" * bool(each["remedy"])
+        for each in facts
+    )
     click.echo(json.dumps(facts, indent=2) if as_json else "\n".join(lines))
 
 

@@ -32,7 +32,7 @@ def status(config: Path | None, as_json: bool) -> None:
         "more loggers": facts.get("other_loggers"),
         "unread lines": unread and f"{unread} since the start: see unread-lines.txt beside the archive",
         "its clock": facts.get("clock_error_s") is not None
-        and f"{facts['clock_error_s']:+.0f} s against this machine's, which is {facts.get('host_clock')}",
+        and f"{_ahead(facts['clock_error_s'])} against this machine's, which is {facts.get('host_clock')}",
         "references": facts.get("references"),
         "broker": facts.get("broker"),
         "dashboard": facts.get("dashboard"),
@@ -41,9 +41,10 @@ def status(config: Path | None, as_json: bool) -> None:
         "disk": facts.get("disk") != "ok" and facts.get("disk"),
         "backup": facts.get("backup"),
         "records": f"from {facts['first_day']} to {facts['last_record']}" if facts["first_day"] else "none yet",
-        "to derive": facts["days_to_derive"] and f"{facts['days_to_derive']} days",
+        "to derive": facts["days_to_derive"] and f"{facts['days_to_derive']} days are still to be worked out",
         "settings": facts["settings_changed"] and "changed: history is derived again at the next export or start",
-        "backlog": f"{facts['backlog']} rows to publish",
+        "backlog": f"{facts['backlog']} rows to publish"
+        + ", should a broker ever be set" * (station.settings.document.mqtt is None),
         "calibration": facts["calibration"],
         "drift": "; ".join(_drift(channel, row) for channel, row in facts["drift"].items()),
         "findings": "; ".join("{kind} of {channel} since {onset}".format_map(each) for each in facts["findings"]),
@@ -52,6 +53,16 @@ def status(config: Path | None, as_json: bool) -> None:
     for name, text in lines.items():
         if text:
             click.echo(f"{name:<13}{text}")
+
+
+def _ahead(seconds: float) -> str:
+    return (
+        f"{seconds:+.0f} s"
+        if abs(seconds) < 7200
+        else f"{seconds / 3600:+.1f} h"
+        if abs(seconds) < 172800
+        else f"{seconds / 86400:+.0f} days"
+    )
 
 
 def _drift(channel: str, row: dict[str, Any]) -> str:

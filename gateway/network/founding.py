@@ -14,6 +14,7 @@ from gateway.settings.parse import parse
 from gateway.system import files
 from gateway.system.errors import Failure
 from station.core.references import Place, distance_km
+from station.formats.text.cells import narrow
 from station.formats.text.lines import blocks
 
 FILE_NAME = "station.toml"
@@ -128,7 +129,8 @@ def _keys_of(path: Path, known: dict[str, dict[str, Any]]) -> dict[str, Any]:
     keys = {key: value for key, value in stated.items() if key in _KEYS} | entry
     if "latitude" not in keys or "longitude" not in keys:
         raise Failure(
-            f"{path}: it doesn't say where its station is: list the station in --stations, by a word of the file's name"
+            f"{path}: it doesn't say where its station is. Give --stations FILE.csv, with the columns station, "
+            "latitude and longitude. The station's name there must be a part of this file's name"
         )
     return {"id": names[0] or names[1] or words, "name": stated.get("name"), "has_code": bool(entry or code)} | keys
 
@@ -149,14 +151,17 @@ def _listed(path: Path) -> dict[str, dict[str, Any]]:
         )
     found: dict[str, dict[str, Any]] = {}
     for written in csv.DictReader(lines[header:], delimiter=max(",;\t", key=lines[header].count)):
-        row = {key.strip().lower(): (cell or "").strip() for key, cell in written.items() if key}
-        names = [row[key] for key in ("id", "station", "name", "code") if row.get(key)]
+        row = {
+            template.as_id(key).replace("-", "_"): narrow(cell or "").strip() for key, cell in written.items() if key
+        }
+        row.setdefault("altitude_m", row.get("altitude", ""))
+        names = [row[key] for key in ("id", "station", "name", "code") if template.as_id(row.get(key, ""))]
         try:
             keys = {key: float(row[key].replace(",", ".")) for key in _KEYS if row.get(key)}
             entry = {"id": template.as_id(names[0], keep="_"), **keys}
             found |= {template.as_id(name): entry for name in names}
         except (ValueError, IndexError):
             raise Failure(
-                f"{path}: this row needs a station's name, and numbers: {' '.join(row.values())[:80]}"
+                f"{path}: this row needs a name in Latin letters, and numbers: {' '.join(row.values())[:80]}"
             ) from None
     return found

@@ -49,13 +49,15 @@ class Visit(NamedTuple):
     station: str
     reasons: list[str]  # of REASONS
     last_record: str | None
+    alone: bool = False  # it is known to have no reference
 
     def facts(self, words: Language) -> dict[str, Any]:
         return {
             "station": self.station,
             "state": self.reasons[0],
             "needs_visit": self.reasons[0] != "ok",
-            "reason": "; ".join(words(f"reason.{each}") for each in self.reasons),
+            "reason": "; ".join(words(f"reason.{each}") for each in self.reasons)
+            + f" ({words('reason.alone')})" * self.alone,
             "remedy": "; ".join(words(f"remedy.{each}") for each in self.reasons if each != "ok"),
             "last_record": self.last_record,
         }
@@ -69,7 +71,7 @@ def of_an_archive(archive: Archive, setup: Setup, station_id: str) -> Visit:
     found["dead"] = len(coverage) >= _DEAD_DAYS and bool((coverage[-_DEAD_DAYS:] < 0.2).all())
     found["gaps"] = not found["dead"] and bool(np.sum(coverage < 0.8) > _RECENT_DAYS / 4)
     found["battery"] = bool((days.numbers["battery_v"][-2:] < setup.limits.low_battery_v).any())
-    return _visit(station_id, found, facts["last_record"])
+    return _visit(station_id, found, facts["last_record"])._replace(alone=not setup.references)
 
 
 def on_the_broker(broker: schema.Mqtt) -> list[Visit]:
@@ -95,7 +97,7 @@ def worst_first(visits: list[Visit], now_s: float | None = None) -> list[Visit]:
             each.station,
             dict.fromkeys(each.reasons, True) | {"silent": now_s - own_s > _SILENT_DAYS * DAY_S or not own_s},
             each.last_record,
-        )
+        )._replace(alone=each.alone)
         for each, own_s in zip(visits, newest_s, strict=True)
     ]
     return sorted(judged, key=lambda each: (REASONS.index(each.reasons[0]), each.station))

@@ -7,11 +7,6 @@ import msgspec
 
 log = logging.getLogger(__name__)
 
-_EXPIRY_S = 2 * 3600  # twice the longest interval, so that a silent logger's last value does not stand
-# `expire_after` counts from a message's arrival, and a retained one arrives anew at each restart.
-_IF_RECENT = (
-    f"{{{{ 'online' if as_timestamp(now()) - as_timestamp(value_json.time_end) < {_EXPIRY_S} else 'offline' }}}}"
-)
 # Not `total_increasing`: a revision may lower today's total, which that would take for a new day.
 _OF_TODAY = {
     "state_class": "total",
@@ -39,18 +34,22 @@ _SENSORS: dict[str, dict[str, str]] = {
 }
 
 
-def discovery(station_id: str, prefix: str) -> tuple[str, bytes] | None:
+def discovery(station_id: str, prefix: str, interval_s: int = 0) -> tuple[str, bytes] | None:
     """The topic and payload to retain; None for an id that Home Assistant would ignore."""
     if not re.fullmatch(r"[A-Za-z0-9_-]+", station_id):
         log.error("[mqtt] home_assistant does nothing: it needs a station id with no accent or '.'")
         return None
+    expiry_s = 2 * max(interval_s, 3600)  # so that a silent logger's last value does not stand
+    # `expire_after` counts from a message's arrival, and a retained one arrives anew at each restart.
+    age_s = "as_timestamp(now()) - as_timestamp(value_json.time_end)"
+    if_recent = f"{{{{ 'online' if {age_s} < {expiry_s} else 'offline' }}}}"
     device = f"heliogate-{station_id}"
     sensors = {
         column: {
             "platform": "sensor",
             "unique_id": f"{device}-{column}",
             "value_template": f"{{{{ value_json.{column} }}}}",  # null gives "None", which it takes as unknown
-            "expire_after": _EXPIRY_S,
+            "expire_after": expiry_s,
             **description,
         }
         for column, description in _SENSORS.items()
@@ -62,7 +61,7 @@ def discovery(station_id: str, prefix: str) -> tuple[str, bytes] | None:
             "state_topic": prefix + "now",
             "availability": [
                 {"topic": prefix + "status", "value_template": "{{ value_json.state }}"},
-                {"topic": prefix + "now", "value_template": _IF_RECENT},
+                {"topic": prefix + "now", "value_template": if_recent},
             ],
             "availability_mode": "all",
             "components": sensors,

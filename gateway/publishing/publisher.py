@@ -42,12 +42,13 @@ class Publisher:
         archive: Archive,
         wake: threading.Event,
         neighbours: Mapping[str, Callable[[bytes], None]] | None = None,
+        interval_s: int = 0,
     ) -> None:
         """`neighbours` has what takes the measurements of each station, by its id."""
         self._neighbours = {f"heliogate/{other}/measured": take for other, take in (neighbours or {}).items()}
         self._settings, self._station_id, self._archive, self._wake = settings, station_id, archive, wake
         self._array_bytes, self._wary_until_s = _ARRAY_BYTES, 0.0
-        self._refused = ""
+        self._refused, self._interval_s = "", interval_s
         if archive.recall("station") != station_id:
             messages.send_again(archive)  # under a new id, the database has nothing yet
             archive.remember("station", station_id)
@@ -106,7 +107,9 @@ class Publisher:
             self._delivery.doubt_recent()
         self._sharing = Sharing(self._archive)
         self._connections, self._sessions, self._retained = uplink.connections, uplink.sessions, {}
-        if self._settings.home_assistant and (discovery := home_assistant.discovery(self._station_id, uplink.prefix)):
+        if self._settings.home_assistant and (
+            discovery := home_assistant.discovery(self._station_id, uplink.prefix, self._interval_s)
+        ):
             uplink.publish(*discovery, retain=True)
 
     def _beware_of_arrays(self, now_s: float) -> None:

@@ -153,10 +153,11 @@ class Chart:
             down = self._places([self._x.low], [value])[0, 1]
             grid += f"M{_LEFT} {down:.1f}H{right}"
             labels.append(_text("end", _LEFT - 5, down + 3.5, label))
-        for value, label in self._x.ticks:
+        crowded = _LETTER * sum(len(label) + 1 for _, label in self._x.ticks[1:]) > right - _LEFT
+        for at, (value, label) in enumerate(self._x.ticks):
             across = self._places([value], [self._y.low])[0, 0]
             ticks += f"M{across:.1f} {bottom}v4"
-            labels.append(_text("middle", across, bottom + 15, label))
+            labels += [] if crowded and at % 2 else [_text("middle", across, bottom + 15, label)]
         return [
             Markup('<path stroke="#e4e8ec" stroke-width=".7" d="{}"/>').format(grid),
             *self._shapes,

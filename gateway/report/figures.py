@@ -28,15 +28,17 @@ def clearness_by_sunshine(words: Language, found: Study, line: Line, chosen: Fit
     """With the curve of the chosen model, or else of the one in force."""
     chart, legend = _scatter(words, line)
     s = np.linspace(0, 1, 41) ** 2  # closer where the curve bends most
+    caption = words("figure.sunshine" if line.n else "figure.sunshine_bare")
     if not chosen or chosen.name != "linear":
+        caption += f" {words('figure.curve')}" * bool(line.n)
         model = chosen.model if chosen else found.setup.angstrom
         chart.line(s, calibration.clearness(model, s[:, None], _A_YEAR).mean(axis=1), "second")
         legend.append(("line second", f"“{chosen.name}”" if chosen else words("legend.in_force")))
-    return chart.figure("sunshine", words("figure.sunshine" if line.n else "figure.sunshine_bare"), legend)
+    return chart.figure("sunshine", caption, legend)
 
 
-def of_a_group(words: Language, name: str, title: str, line: Line) -> Figure:
-    chart, legend = _scatter(words, line, SMALL)
+def of_a_group(words: Language, name: str, title: str, line: Line, size: tuple[int, ...] = ()) -> Figure:
+    chart, legend = _scatter(words, line, size)
     return chart.figure(f"sunshine-{name}", words("figure.group", group=title), legend)
 
 
@@ -73,8 +75,9 @@ def coefficients(words: Language, name: str, x: Axis, lines: Mapping[int, Line])
     if len(fitted) < 2:
         return None
     limits = [0, *(end for line in fitted.values() for end in (*line.a_limits, *line.b_limits))]
-    chart, places = Chart(x, Axis.spanning(words, words("axis.coefficient"), limits), height=230), list(fitted)
-    for letter, style in (("a", "first"), ("b", "second")):
+    chart = Chart(x, Axis.spanning(words, words("axis.coefficient"), limits), height=230)
+    for letter, style, aside in (("a", "first", -0.08), ("b", "second", 0.08)):  # so that no interval hides the other
+        places = np.array(list(fitted)) + aside
         values = [getattr(line, letter) for line in fitted.values()]
         low, high = np.transpose([getattr(line, f"{letter}_limits") for line in fitted.values()])
         chart.whiskers(places, low, high, style)

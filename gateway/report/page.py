@@ -17,6 +17,7 @@ from gateway.report.charts import Axis, Figure
 from gateway.system.errors import Failure
 from gateway.system.language import Language
 from station.calibration import Entry, Ranking
+from station.calibration.lines import Line
 from station.setup import Setup
 from station.statistics import performance
 
@@ -97,6 +98,7 @@ def _of_the_lines(words: Language, found: Study, model: str | None) -> dict[str,
     return {
         **{"line": line, "by_year": years, "by_month": months, "by_season": lines.by_season(), "by_tilt": tilts},
         "yearly_mean": fits.get("yearly-mean") if len(years) > 1 else None,
+        "far_days": _far_days(found, line),
         "transmittances": {key: summaries.spread(each) for key, each in lines.transmittances().items()},
         "line_figures": [
             figures.clearness_by_sunshine(words, found, line, fits.get(model or "")),
@@ -104,7 +106,7 @@ def _of_the_lines(words: Language, found: Study, model: str | None) -> dict[str,
             years and figures.coefficients(words, "years", Axis.of_years(words, min(years), max(years)), years),
         ],
         "month_figures": [
-            figures.of_a_group(words, f"month-{month:02}", words.month(month), each)
+            figures.of_a_group(words, f"month-{month:02}", words.month(month), each, figures.SMALL)
             for month, each in months.items()
             if each.is_fitted
         ],
@@ -114,6 +116,15 @@ def _of_the_lines(words: Language, found: Study, model: str | None) -> dict[str,
             for at, (tilt_deg, each) in enumerate(tilts[1:], 1)
         ],
     }
+
+
+def _far_days(found: Study, line: Line) -> list[tuple[date, float, float, float, float]]:
+    """The date, sunshine, H, Kt and the line's Kt."""
+    if not line.is_fitted:
+        return []
+    far = found.lines.far_from(line)
+    cells = found.observations.sunshine_h[far.place], far.global_mj_m2, far.clearness, line.a + line.b * far.sunshine
+    return list(zip(far.dates.tolist(), *(each.tolist() for each in cells), strict=True))
 
 
 def _of_the_validation(words: Language, found: Study, model: str | None) -> dict[str, Any]:

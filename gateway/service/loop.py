@@ -104,7 +104,14 @@ class Service:
         if settings.document.mqtt:
             live = (each for each in settings.document.references if each.mqtt_station)
             neighbours = {each.mqtt_station or "": partial(self._hear, archive, each.name) for each in live}
-            self._publisher = publisher = Publisher(settings.mqtt, settings.station.id, archive, self._wake, neighbours)
+            self._publisher = publisher = Publisher(
+                settings.mqtt,
+                settings.station.id,
+                archive,
+                self._wake,
+                neighbours,
+                self._setup.logger("").interval_s or 0,
+            )
             self._chores.append(lambda _archive, setup: publisher.share(setup.offset_s))
             stack.callback(self._publisher.close)
         stack.callback(self._dashboard.close)

@@ -83,7 +83,8 @@ def rank(
         except NotEnoughData as lack:
             skipped[name] = lack
     # Two models may be one line, and the processor's rounding must not choose between them.
-    entries.sort(key=lambda entry: (round(entry.scores.rmse, 7), entry.fit.name))
+    # At one site Gopinathan's terms vanish, and what is left is Rietveld's.
+    entries.sort(key=lambda entry: (round(entry.scores.rmse, 7), entry.fit.name == "gopinathan", entry.fit.name))
     if _months_seen(days) < _MONTHS_OF_A_YEAR:
         # Scores from part of the year say nothing of the rest, so a model that is safe there leads.
         leader = next((entry for entry in entries if entry.fit.name in _SAFE_OUT_OF_SEASON), None)

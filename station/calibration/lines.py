@@ -14,6 +14,8 @@ from station.core.arrays import Bools, Floats
 from station.core.dates import months
 from station.statistics import score
 
+_FAR_SPREADS, _FAR_CLEARNESS = 4, 0.2  # in robust standard deviations, and at the least
+
 
 class Line(NamedTuple):
     """Kt = a + b·s by least squares, with 95 % limits. They are NaN where the days are too few, or too alike."""
@@ -85,6 +87,11 @@ class Lines:
             for season, inside in groups.items()
             for sky, under in skies.items()
         }
+
+    def far_from(self, line: Line) -> Days:
+        """The days that lie so far from the line that a card was likely misread, or a sensor covered."""
+        miss = np.abs(self.days.clearness - line.a - line.b * self.days.sunshine)
+        return self.days[miss > max(_FAR_SPREADS * 1.4826 * float(np.median(miss)), _FAR_CLEARNESS)]
 
     def _seasons(self) -> dict[str, Bools]:
         month = months(self.days.dates)

@@ -4,20 +4,26 @@ import csv
 import json
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any
+from functools import partial
+from typing import Any, cast, get_args
 
 import numpy as np
 
 from station.core.arrays import DAY_S, HOUR_S
+from station.core.options import DateOrder
 from station.core.records import FormatError, Layout, Records
 from station.core.references import Place, distance_km
+from station.formats.text.cells import RowError
 from station.formats.text.lines import blocks
+from station.formats.text.stamps import read_stamp
 
 MAX_BYTES = 64 << 20
 COLUMN = "global"
 _POWER = "ALLSKY_SFC_SW_DWN"
 _OPEN_METEO = ("shortwave_radiation", "shortwave_radiation_sum")
+_SPREADSHEET_1970 = 25569
 FARTHEST_CELL_KM = 120  # the corner of a cell of one degree
 
 Read = tuple[Records, Place | None]
@@ -45,9 +51,18 @@ def read(data: bytes, near: Place) -> Read:
         return reader(text, near)
     except FormatError:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError, csv.Error) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+        StopIteration,
+        csv.Error,
+    ) as error:
         raise FormatError(
-            f"it is cut short, or not laid out as its provider does ({error!r:.80}): get it again"
+            f"it is cut short, or not laid out as its provider does ({error!s:.80}): get it again"
         ) from None
 
 
@@ -145,7 +160,7 @@ def _cams(text: str, _near: Place) -> Read:
 
 def _nsrdb(text: str, _near: Place) -> Read:
     """Its values are of an instant, so each stands for the time around it."""
-    lines = text[text.index("Source") :].split("\n")
+    lines = text[_line_of("source", text) :].split("\n")
     site, columns = _columns(lines[:2]), _columns(lines[2:])
     parts = zip(*(columns[name] for name in ("Year", "Month", "Day", "Hour", "Minute")), strict=True)
     stamp_s = np.array(_seconds("{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}".format(*each) for each in parts))
@@ -157,7 +172,7 @@ def _nsrdb(text: str, _near: Place) -> Read:
 
 
 def _open_meteo_csv(text: str, _near: Place) -> Read:
-    head, *sections = re.split(r'(?m)^(?="?time"?[,;\t])', text[text.lower().index("latitude") :])
+    head, *sections = re.split(r'(?m)^(?="?time"?[,;\t])', text[_line_of("latitude", text) :])
     site, tables = _columns(head.split("\n")), {}
     for columns in (_columns(each.split("\n")) for each in sections):
         for title, cells in columns.items():
@@ -172,8 +187,12 @@ def _open_meteo_csv(text: str, _near: Place) -> Read:
 def _open_meteo(tables: dict[str, Any], offset_s: float) -> Records:
     """A value is the mean of the hour before its stamp. One offset holds throughout, summer or winter."""
     times, values, unit = _found(tables, _OPEN_METEO, "Open-Meteo")
-    is_unix = str(times[0]).isdecimal()
-    stamp_s = _numbers(times) + offset_s if is_unix else np.array(_seconds(times))
+    if not re.fullmatch(r"-?[\d.,]+", str(times[0])) or str(times[0]).count(".") > 1:
+        stamp_s = np.array(_seconds(times))
+    elif np.abs(_numbers(times)).max() < 1e5:  # a spreadsheet's days
+        stamp_s = np.round((_numbers(times) - _SPREADSHEET_1970) * 1440) * 60
+    else:
+        stamp_s = _numbers(times) + offset_s
     daily = "J" in unit
     return _records("Open-Meteo", stamp_s, _numbers(values), unit, None if daily else offset_s / HOUR_S)
 
@@ -196,6 +215,11 @@ def _found(columns: dict[str, Any], names: Sequence[str], provider: str) -> Any:
     raise FormatError(f"it has no global radiation on the horizontal{clear}: ask {provider} for {' or '.join(names)}")
 
 
+def _line_of(word: str, text: str) -> int:
+    """Where the first line begins whose first cell is this word."""
+    return next(found.start() for found in re.finditer(f'(?mi)^"?{word}"?[,;\t]', text))
+
+
 def _columns(lines: list[str]) -> dict[str, list[str]]:
     lines = [line for line in lines if line.strip(' ,;\t"')]
     names, *rows = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count))
@@ -209,7 +233,17 @@ def _numbers(cells: Iterable[Any]) -> Any:
 
 
 def _seconds(stamps: Iterable[str]) -> list[float]:
-    return [datetime.fromisoformat(each).replace(tzinfo=UTC).timestamp() for each in stamps]
+    """Also as a spreadsheet spells them, if some date among them settles which is the month."""
+    texts = list(stamps)
+    with suppress(ValueError):
+        return [datetime.fromisoformat(each).replace(tzinfo=UTC).timestamp() for each in texts]
+    readings = []
+    for order in get_args(DateOrder):
+        with suppress(RowError):
+            readings.append([read_stamp(each, partial(cast, "DateOrder", order))[0] for each in texts])
+    if not readings or readings[0] != readings[-1]:
+        raise FormatError(f"its dates, such as {texts[0][:30]!r}, can't be read in one way only: get it again")
+    return readings[0]
 
 
 def _place(header: str) -> Place | None:

@@ -72,6 +72,15 @@ def test_files_of_two_kinds_are_read_together_and_what_is_wrong_is_told(tmp_path
     assert station.days()[["global_mj_m2", "sunshine_h"]].to_numpy().tolist() == [[22.5, 9.5], [9, 1]]
 
 
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [({"utc_offset": -5}, "near 1 hours from UTC$"), ({"channels": {"global": "ghi_w_m2:kW/m2"}}, "times too large")],
+)
+def test_a_wrong_zone_or_unit_gives_no_numbers(tmp_path, mistake, message):
+    with pytest.raises(ValueError, match=message):
+        heliogate.read(graz_file(tmp_path, 3 * 288), **GRAZ | mistake)
+
+
 @pytest.mark.server
 def test_the_example_runs_from_an_installed_wheel(tmp_path, monkeypatch):
     pip = [sys.executable, "-m", "pip", "--quiet"]

@@ -168,6 +168,12 @@ def test_the_broker_confines_each_user(broker):
         assert station.hear().topic == measured
 
 
+def test_home_assistant_waits_for_a_record_of_six_hours():
+    device = json.loads(home_assistant.discovery("a", "heliogate/a/", 6 * 3600)[1])
+    assert device["components"]["global_w_m2"]["expire_after"] == 12 * 3600
+    assert "< 43200" in device["availability"][1]["value_template"]
+
+
 def test_home_assistant_is_not_sent_an_id_that_it_would_ignore(caplog):
     assert home_assistant.discovery("são.josé", "heliogate/são.josé/") is None
     assert "no accent" in caplog.text

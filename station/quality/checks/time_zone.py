@@ -9,7 +9,8 @@ def _find(history: History) -> list[Finding]:
         return []
     message = (
         f"[station] longitude = {site.longitude_deg:g} and utc_offset = {site.utc_offset_h:g} don't belong together: "
-        "both are negative west of Greenwich. If the logger keeps UTC, say that with [logger] utc_offset = 0"
+        f"both are negative west of Greenwich, and this longitude is near {round(site.longitude_deg / 15)} hours "
+        "from UTC. If the logger keeps UTC, say that with [logger] utc_offset = 0"
     )
     return [Finding("zone", message)]
 

@@ -61,3 +61,11 @@ def test_a_file_that_names_no_place(tmp_path):
     (tmp_path / "a.csv").write_text("date,global_mj_m2\n2024-03-01,20\n")
     added = Station(tmp_path).spawn("network", "add", tmp_path / "net", tmp_path / "a.csv")
     assert (added.returncode, "--stations" in added.stderr) == (1, True)
+
+
+def test_a_station_with_no_neighbour_says_so(tmp_path):
+    user = Station(tmp_path)
+    (tmp_path / "lone.csv").write_text("date,global_mj_m2\n2024-03-01,20\n2024-03-02,21\n")
+    (tmp_path / "places.csv").write_text("station,latitude,longitude,utc_offset\nlone,-15,-47,-3\n")
+    user.spawn("network", "add", tmp_path / "net", tmp_path / "lone.csv", "--stations", tmp_path / "places.csv")
+    assert "no neighbour" in user.do("network", "status", tmp_path / "net").out

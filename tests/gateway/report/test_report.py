@@ -289,3 +289,15 @@ def test_in_a_browser_it_needs_nothing_and_names_stay_text(hourly, tab, tmp_path
     assert tab.page.locator("figure svg:visible").count() == tab.page.locator("figure").count() > 20
     assert tab.page.evaluate("document.documentElement.scrollWidth") == 360
     assert (tab.requests, tab.complaints) == ([path.as_uri()], [])
+
+
+def test_a_misread_card_is_listed_until_it_is_mended_or_left_out(tmp_path, days):
+    days = days[:"2019"].copy()
+    first, second = (str(each.date()) for each in days.index[days.sunshine_h > 10][:2])
+    days.loc[[first, second], "sunshine_h"] = 1
+    station = loaded(tmp_path, days)
+    assert list(table(report(station), "far-days")) == [first, second]
+    station.do("sunshine", first, 10)
+    station.do("mark", "bad", "sunshine", "--from", second, "--to", second)
+    page = report(station)
+    assert ("far-days" in page, table(page, "lines-years")["2019"][0]) == (False, "364")

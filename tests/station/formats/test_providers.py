@@ -105,3 +105,13 @@ def test_a_damaged_answer_is_read_or_refused(at, cut, junk):
     with suppress(FormatError):
         records = providers.read(ANSWER[:at] + junk + ANSWER[at + cut :], (0, 0))[0]
         assert len(records.stamp_s) == len(records.values) <= 3
+
+
+@pytest.mark.parametrize("days", [("2024-03-12", "2024-03-13"), ("12/03/2024", "13/03/2024"), (45363, 45364)])
+def test_open_meteo_after_a_spreadsheet_has_saved_it(days):
+    head = (
+        '"latitude";"longitude";"utc_offset_seconds"\n-15,8;-47,9;-10800\n\n"time";"shortwave_radiation_sum (MJ/m²)"\n'
+    )
+    records, place = providers.read((head + "".join(f"{day};20,5\n" for day in days)).encode(), (0, 0))
+    assert pd.to_datetime(records.stamp_s, unit="s").astype(str).tolist() == ["2024-03-12", "2024-03-13"]
+    assert (records.values.tolist(), place) == ([[20.5]] * 2, (-15.8, -47.9))
