@@ -43,6 +43,8 @@ def report(
     from gateway.report.assets import write_assets
     from gateway.report.page import Request, render
 
+    if assets and output.parent == assets:
+        assets.mkdir(parents=True, exist_ok=True)
     files.check_page(output)
     with open_station(config) as station:
         bring_up_to_date(station)
