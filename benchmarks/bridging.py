@@ -236,7 +236,7 @@ def measure(case: str, folder: Path, influxdb: InfluxDB, days: list[Day], statio
     peer_s = write_straight(influxdb, peer_batches(days, stations))
     if count_and_drop(influxdb, "peer") != total:
         sys.exit("the peer's rows are not all in InfluxDB")
-    elsewhere = ("listener", "allow_anonymous", "password_file", "acl_file", "persistence_location")
+    elsewhere = ("listener", "allow_anonymous", "password_file", "acl_file", "persistence_location", "include_dir")
     config = "\n".join(line for line in SHIPPED.read_text().splitlines() if not line.startswith(elsewhere))
     network = Network(held, arrays)
     with Mosquitto(folder, config) as broker, ExitStack() as stack:

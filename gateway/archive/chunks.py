@@ -42,9 +42,6 @@ class Stored:
     def __getitem__(self, rows: Bools | Ints) -> "Stored":
         return Stored(self.time_s[rows], self.matrix[rows])
 
-    def standing(self) -> "Stored":
-        return self[self.matrix[:, STATE] != WITHDRAWN]
-
 
 def day_of(time_s: int) -> int:
     return (time_s - 1) // DAY_S
@@ -53,7 +50,7 @@ def day_of(time_s: int) -> int:
 def read(archive: Archive, stream: Stream, first_day: int, last_day: int) -> Stored:
     """The rows of these UTC days, withdrawn ones too."""
     width = HEAD + len(COLUMNS[stream.period])
-    days, counts, parts = [], [], []
+    days, counts, joined = [], [], bytearray()
     for day, signed_width, stored, crc in archive.sql.execute(
         "SELECT day, width, cells, crc FROM chunk WHERE period = ? AND tag = ? AND day BETWEEN ? AND ? ORDER BY day",
         (*stream, first_day, last_day),
@@ -62,8 +59,8 @@ def read(archive: Archive, stream: Stream, first_day: int, last_day: int) -> Sto
         cells, stored_width = zlib.decompress(stored) if signed_width < 0 else stored, abs(signed_width)
         days.append(day)
         counts.append(len(cells) // (4 * stored_width))
-        parts.append(cells if stored_width == width else _widened(cells, stored_width, width))
-    matrix = np.frombuffer(b"".join(parts), "<i4").reshape(-1, width)
+        joined += cells if stored_width == width else _widened(cells, stored_width, width)
+    matrix = np.frombuffer(joined, "<i4").reshape(-1, width)
     return Stored(np.repeat(np.array(days, dtype=np.int64), counts) * DAY_S + matrix[:, SECOND], matrix)
 
 
@@ -85,7 +82,7 @@ def streams(archive: Archive, period: str) -> list[Stream]:
 def between(archive: Archive, stream: Stream, first_s: int, last_s: int) -> Stored:
     """The standing rows with first_s <= time <= last_s."""
     rows = read(archive, stream, day_of(first_s), day_of(last_s))
-    return rows[(rows.time_s >= first_s) & (rows.time_s <= last_s)].standing()
+    return rows[(rows.time_s >= first_s) & (rows.time_s <= last_s) & (rows.matrix[:, STATE] != WITHDRAWN)]
 
 
 def write(archive: Archive, stream: Stream, day: int, matrix: Cells, *, packed: bool) -> None:

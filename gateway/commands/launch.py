@@ -1,5 +1,6 @@
 """What the process needs at its start, whatever the command. None of it needs click."""
 
+import gc
 import logging
 import os
 import signal
@@ -45,7 +46,10 @@ def run_station(config: Path | None) -> None:
     settings = load(config)
     warn_of_preset(settings)
     warn_of_exposure(settings)
-    Service(settings).run(stop)
+    service = Service(settings)
+    gc.collect()
+    gc.freeze()  # so that later collections need not walk the libraries
+    service.run(stop)
 
 
 def warn_of_exposure(settings: "Settings") -> None:

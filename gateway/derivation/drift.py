@@ -21,7 +21,7 @@ from station.core.columns import NO_ROWS, Table, Texts, independent_sunshine_h
 from station.core.doubts import Spell
 from station.core.times import day_text
 from station.drift import Change, Readings, Service, Sky
-from station.quality.survey import TOTALLED, Survey
+from station.quality.survey import TOTALLED
 from station.setup import Setup
 
 KINDS = ("drift", "drift_watch", "drift_cleared")
@@ -52,7 +52,7 @@ _SPOKEN = {
 }
 
 
-def review(archive: Archive, setup: Setup, survey: Survey, revision: int) -> list[Spell]:
+def review(archive: Archive, setup: Setup, revision: int) -> list[Spell]:
     """Revises the drift rows and events, and gives the spells of the alarms."""
     days = _finished(archive, "")
     tables: dict[str, Table] = {}
@@ -61,7 +61,7 @@ def review(archive: Archive, setup: Setup, survey: Survey, revision: int) -> lis
     spells: list[Spell] = []
     if len(days):
         calendar = _Calendar(days, setup)
-        readings = _readings(archive, setup, calendar, days, survey)
+        readings = _readings(archive, setup, calendar, days)
         scored = _scored(readings, calendar, days)
         del days  # judging is `run`'s peak of memory
         under_alarm = np.zeros(len(calendar.days), dtype=bool)
@@ -90,9 +90,7 @@ def review(archive: Archive, setup: Setup, survey: Survey, revision: int) -> lis
 def readings_of(archive: Archive, setup: Setup) -> Readings:
     """What the detector is given. There must be a finished day."""
     days = _finished(archive, "")
-    calendar = _Calendar(days, setup)
-    survey = surveys.load(archive, setup.site, range(calendar.days[0], calendar.days[-1] + 1))
-    return _readings(archive, setup, calendar, days, survey)
+    return _readings(archive, setup, _Calendar(days, setup), days)
 
 
 def days_under_alarm(archive: Archive, setup: Setup) -> Ints:
@@ -126,7 +124,10 @@ def _finished(archive: Archive, plane: str) -> Table:
     return chunks.decode(archive, "day", days, _READ)
 
 
-def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table, survey: Survey) -> Readings:
+def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table) -> Readings:
+    around = range(calendar.days[0], calendar.days[-1] + 1)
+    survey = surveys.load(archive, setup.site, around)
+
     def column(name: str) -> Floats:
         return calendar.spread(days, days.numbers[name])
 
@@ -137,7 +138,7 @@ def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table, 
 
     def with_contradicted(channel: str, mj_m2: Floats) -> Floats:
         """A sensor's worst days are left out of its rows, but they are what shows its drift."""
-        whole = survey[f"{channel} total"][calendar.days - survey.days[0]] if channel in TOTALLED else np.nan
+        whole = survey[f"{channel} total"] if channel in TOTALLED else np.nan
         return np.where(np.isnan(whole), mj_m2, whole)
 
     others = {channel: with_contradicted(channel, mj_m2) for channel, mj_m2 in others.items()}
@@ -152,7 +153,7 @@ def _readings(archive: Archive, setup: Setup, calendar: _Calendar, days: Table, 
         if np.isfinite(own_sum_mj_m2(table)).any()
     }
     sunny, best_clearness = best_hours.of_days(archive, setup, calendar.days)
-    peak, around = ratio(best_clearness, column("clearness")), range(calendar.days[0], calendar.days[-1] + 1)
+    peak = ratio(best_clearness, column("clearness"))
     return Readings(
         sky, with_contradicted("global", flat), others, tilted, sunny, peak, outside.for_drift(archive, setup, around)
     )

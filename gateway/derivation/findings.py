@@ -27,10 +27,8 @@ def review(archive: Archive, setup: Setup, revision: int) -> None:
     span = progress.span(archive)
     days = span.days(setup) if span else range(0)
     finished = range(days.start, setup.day_closed_by(span.until_s + 1)) if span else days
-    survey = surveys.load(archive, setup.site, finished)
-    drifting = drift.review(archive, setup, survey, revision)
-    found = _diagnoses(archive, setup, survey) if finished else []
-    del survey
+    drifting = drift.review(archive, setup, revision)
+    found = _diagnoses(archive, setup, surveys.load(archive, setup.site, finished)) if finished else []
     further = _untrusted(archive, outside.diagnoses(archive, setup, finished, drifting), finished.stop - 1)
     further = [
         each for each in further if each.doubt == Doubt.SHADE or not _overlaps(each, found, (Doubt.OFFSET, Doubt.TILT))

@@ -106,8 +106,8 @@ def table(
 
 def narrow_table(archive: Archive, setup: Setup, stream: Stream, days: range, names: Collection[str]) -> Table:
     """Some columns of many days, without ever holding the others."""
-    starts = range(0, max(len(days), 1), _NARROW_DAYS)
-    parts = [table(archive, setup, stream, days[at : at + _NARROW_DAYS], names) for at in starts]
+    step = len(days) + 1 if stream.period in ("month", "year") else _NARROW_DAYS
+    parts = [table(archive, setup, stream, days[at : at + step], names) for at in range(0, max(len(days), 1), step)]
     return Table(
         np.concatenate([part.time_s for part in parts]),
         {name: np.concatenate([part.numbers[name] for part in parts]) for name in parts[0].numbers},

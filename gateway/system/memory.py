@@ -1,6 +1,7 @@
 """How the process takes and gives back memory."""
 
 import ctypes
+import gc
 import importlib
 import sys
 from types import ModuleType
@@ -21,6 +22,7 @@ def keep_for_reuse() -> None:
 
 def give_back() -> None:
     """Between two large steps. glibc would keep the gaps that the first one left in its heap."""
+    gc.collect()  # which also empties Python's own lists of spare objects
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
 

@@ -99,7 +99,7 @@ def _rows(live: Live, query: Query) -> Response:
     if not set(names) <= {"time_s", *rows.column_names(stream.period)}:
         raise Mistake(f"`columns` must be among {', '.join(COLUMNS[stream.period])}")
     with live.reading() as archive:
-        table = rows.table(archive, live.setup, stream, days, COLUMNS[stream.period].keys() & names)
+        table = rows.narrow_table(archive, live.setup, stream, days, COLUMNS[stream.period].keys() & names)
     # Column by column: ten years of them as Python's numbers would double the service's working memory.
     columns = rows.as_columns(stream.period, table, live.setup.offset_s, names)
     encoded = {name: msgspec.Raw(msgspec.json.encode(cells)) for name, cells in columns}

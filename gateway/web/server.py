@@ -25,7 +25,7 @@ _LIMITS: dict[str, Any] = {
     "cleanup_interval": 5,
     "max_request_header_size": 16384,
     "max_request_body_size": 1024,
-    "outbuf_high_watermark": 1 << 19,
+    "outbuf_high_watermark": 1 << 17,
     "log_socket_errors": False,
     "ident": "heliogate",
 }

@@ -44,7 +44,7 @@ class Reference:
         )
         scatter = usual = comparison.scatter[days]
         weight, prior = usual**-2, np.diag(comparison.term_sizes**-2)
-        smoother = np.linalg.solve(shapes.T @ shapes + 8 * np.eye(shapes.shape[1]), shapes.T)
+        ridge = shapes.T @ shapes + 8 * np.eye(shapes.shape[1])
         for _ in range(3):
             weighted = terms.T * (healthy * weight / comparison.persistence)
             self._covariance = np.linalg.inv(weighted @ terms + prior)
@@ -52,7 +52,7 @@ class Reference:
             del weighted  # or two would be alive at the next turn, at the service's peak of memory
             residual = value - terms @ self._coefficients
             size = np.log(np.abs(residual) / usual + 0.2)
-            self._shape = smoother @ (size - size.mean())
+            self._shape = np.linalg.solve(ridge, shapes.T @ (size - size.mean()))
             scatter = usual * np.exp(shapes @ self._shape)
             spread = np.abs(residual) / scatter
             # A short history leans on the usual scatter.
