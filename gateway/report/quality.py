@@ -49,6 +49,8 @@ def of_station(archive: Archive, settings: Setup, found: Study, words: Language)
     quality, doubts = found.days.texts["quality"], found.days.texts["doubts"]
     of_year = {int(year): years == year for year in np.unique(years)}
     survey = surveys.load(archive, settings.site, range(days[0], days[-1] + 1) if len(days) else range(0))
+    pictured = survey.days[(survey.slots != UNKNOWN).any(axis=1)]  # years of cards would squeeze the picture
+    survey = surveys.load(archive, settings.site, range(pictured[0], pictured[-1] + 1) if len(pictured) else range(0))
     return Quality(
         years={
             year: Counter({each: int(quality[rows].equals(each).sum()) for each in QUALITIES})
@@ -70,7 +72,7 @@ def of_station(archive: Archive, settings: Setup, found: Study, words: Language)
         ],
         fits=_fits(archive, found, np.isin(days, days_in_doubt(archive, settings))),
         outdated=basis.outdated(archive, settings),
-        figures=_figures(words, survey) if (survey.slots != UNKNOWN).any() else [],
+        figures=_figures(words, survey) if len(pictured) else [],
     )
 
 

@@ -5,9 +5,11 @@ import json
 import re
 from importlib.resources import files
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from station import sun
 from tests.stations import GRAZ, tidy
 from tests.system.rig import PATIENCE_S, Rig, graz_file, printed
 from tests.system.test_disk import SmallDisk
@@ -244,3 +246,18 @@ def test_both_languages_have_every_word_that_the_page_uses():
     assert fields[0] == fields[1]
     source = "".join(path.read_text("utf-8") for path in static.iterdir() if path.name.endswith(".js"))
     assert set(re.findall(r'say\("([\w.]+)"', source)) <= english.keys()
+
+
+def test_a_range_of_dates_is_compared_with_the_stations_normal(bare_rig, tab):
+    """Two years at a clearness of 0.5, and then a June at 0.6."""
+    dates = np.arange("2015-01-01", "2017-07-01", dtype="datetime64[D]")
+    top_mj_m2 = sun.daily(sun.Site(GRAZ["latitude"], GRAZ["longitude"], 0, 1), dates)[0]
+    mj_m2 = (top_mj_m2 * np.where(dates < np.datetime64("2017-05-01"), 0.5, 0.6)).round(3)
+    bare_rig.configure(logger={}, more="[models]\nauto_calibrate = false\n")
+    bare_rig.station.load(tidy(zip(dates, mj_m2, strict=True), ["global_mj_m2"], "date"))
+    bare_rig.station.do("mark", "trusted", "global", "--from", "2015-01-01", "--to", "2017-06-30")
+    show(tab.page, f"{serve(bare_rig)}#history?at=2017-06-05..2017-06-14")
+    expect(tab.page.locator("#tile-energy .value")).to_have_text(f"{mj_m2[-26:-16].sum():.0f}")
+    above_pct = 100 * (0.6 / np.mean([0.5, 0.5, 0.6]) - 1)
+    assert float(re.search(r"([\d.]+)\s%", tab.page.inner_text("#tile-energy"))[1]) == pytest.approx(above_pct, abs=0.6)
+    assert tab.complaints == []
