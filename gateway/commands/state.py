@@ -56,13 +56,11 @@ def status(config: Path | None, as_json: bool) -> None:
 
 
 def _ahead(seconds: float) -> str:
-    return (
-        f"{seconds:+.0f} s"
-        if abs(seconds) < 7200
-        else f"{seconds / 3600:+.1f} h"
-        if abs(seconds) < 172800
-        else f"{seconds / 86400:+.0f} days"
-    )
+    if abs(seconds) < 2 * 3600:
+        return f"{seconds:+.0f} s"
+    if abs(seconds) < 2 * 86400:
+        return f"{seconds / 3600:+.1f} h"
+    return f"{seconds / 86400:+.0f} days"
 
 
 def _drift(channel: str, row: dict[str, Any]) -> str:

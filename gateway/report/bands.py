@@ -11,7 +11,7 @@ from gateway.report.figures import SMALL, clearness_axis
 from gateway.report.summaries import BANDS, Spread, spread
 from gateway.system.language import Language
 from station.calibration.spectral import measured_shares
-from station.core.arrays import Floats, ratio
+from station.core.arrays import Bools, Floats, ratio
 from station.core.columns import Table
 from station.core.dates import Dates, months
 from station.models.spectral import SKY_CLASSES, sky_class
@@ -80,7 +80,7 @@ def figures(words: Language, series: list[Measured]) -> list[Figure]:
         beyond = "" if inside.all() else " " + words("figure.beyond", n=int(np.sum(~inside)))
         found.append(_histogram(words, each, axis, beyond))
         if each.period == "day":
-            found.append(_course(words, each, axis, beyond))
+            found.append(_course(words, each, axis, inside, beyond))
     return found
 
 
@@ -92,14 +92,12 @@ def _histogram(words: Language, series: Measured, axis: Axis, beyond: str) -> Fi
     return chart.figure(f"share-{series.band}-{series.period}s", caption + beyond)
 
 
-def _course(words: Language, series: Measured, axis: Axis, beyond: str) -> Figure:
+def _course(words: Language, series: Measured, axis: Axis, inside: Bools, beyond: str) -> Figure:
     month, share_pct = months(series.dates), series.share_pct
     into_month = (series.dates - series.dates.astype("datetime64[M]")).astype(float) / 31
     initials = [(number, words.month(number)[0].upper()) for number in range(1, 13)]
     chart = Chart(Axis(words("axis.month"), 0.5, 12.5, initials), axis, *SMALL)
-    chart.cloud(
-        month - 0.5 + into_month, np.where((share_pct >= axis.low) & (share_pct <= axis.high), share_pct, np.nan)
-    )
+    chart.cloud(month - 0.5 + into_month, np.where(inside, share_pct, np.nan))
     means = np.clip(
         ratio(np.bincount(month - 1, share_pct, 12), np.bincount(month - 1, minlength=12)), axis.low, axis.high
     )

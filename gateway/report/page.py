@@ -17,7 +17,7 @@ from gateway.report.charts import Axis, Figure
 from gateway.system.errors import Failure
 from gateway.system.language import Language
 from station.calibration import Entry, Ranking
-from station.calibration.lines import Line
+from station.calibration.lines import Line, Lines
 from station.setup import Setup
 from station.statistics import performance
 
@@ -82,7 +82,7 @@ def render(archive: Archive, settings: Setup, name: str, request: Request) -> Pa
     return Page(html, shown, words)
 
 
-def featured(found: Study, model: str | None) -> Entry | None:
+def _featured(found: Study, model: str | None) -> Entry | None:
     if model is None:
         return found.ranking.best
     if model in found.ranking.skipped:
@@ -98,7 +98,7 @@ def _of_the_lines(words: Language, found: Study, model: str | None) -> dict[str,
     return {
         **{"line": line, "by_year": years, "by_month": months, "by_season": lines.by_season(), "by_tilt": tilts},
         "yearly_mean": fits.get("yearly-mean") if len(years) > 1 else None,
-        "far_days": _far_days(found, line),
+        "far_days": _far_days(found, lines, line),
         "transmittances": {key: summaries.spread(each) for key, each in lines.transmittances().items()},
         "line_figures": [
             figures.clearness_by_sunshine(words, found, line, fits.get(model or "")),
@@ -118,17 +118,17 @@ def _of_the_lines(words: Language, found: Study, model: str | None) -> dict[str,
     }
 
 
-def _far_days(found: Study, line: Line) -> list[tuple[date, float, float, float, float]]:
+def _far_days(found: Study, lines: Lines, line: Line) -> list[tuple[date, float, float, float, float]]:
     """The date, sunshine, H, Kt and the line's Kt."""
     if not line.is_fitted:
         return []
-    far = found.lines.far_from(line)
+    far = lines.far_from(line)
     cells = found.observations.sunshine_h[far.place], far.global_mj_m2, far.clearness, line.a + line.b * far.sunshine
     return list(zip(far.dates.tolist(), *(each.tolist() for each in cells), strict=True))
 
 
 def _of_the_validation(words: Language, found: Study, model: str | None) -> dict[str, Any]:
-    entry, entries = featured(found, model), {entry.fit.name: entry for entry in found.ranking.entries}
+    entry, entries = _featured(found, model), {entry.fit.name: entry for entry in found.ranking.entries}
     compared = [entry.fit.name, "monthly", "linear", "fao56"] if entry else []
     return {
         "featured": entry,

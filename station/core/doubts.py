@@ -8,6 +8,7 @@ import numpy as np
 
 from station.core.arrays import Bools, Floats, Ints
 from station.core.columns import Texts
+from station.core.times import day_text
 
 QUALITIES = ("good", "estimated", "missing", "doubtful")
 NOTICEABLE = 0.02  # of a period's energy: less at stake, or filled, leaves it good
@@ -69,6 +70,10 @@ def in_words(reasons: Ints) -> Texts:
     kinds = np.flatnonzero(np.bincount(reasons))
     words = ["|".join(doubt.word for doubt in Doubt(kind)) for kind in kinds.tolist()]
     return Texts(np.searchsorted(kinds, reasons), words)
+
+
+def period_text(onset: int, last: int) -> str:
+    return f"since {day_text(onset)}" if last == LASTING else f"from {day_text(onset)} to {day_text(last)}"
 
 
 def verdict(reasons: Ints, missing: Bools, estimated: Bools) -> dict[str, Texts]:

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 
 from station.core.options import FIRST_YEAR, LAST_YEAR
 
+SPREADSHEET_1970 = 25_569  # a spreadsheet's number for day 0
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAYS_AGO = {"today": 0, "hoje": 0, "yesterday": 1, "ontem": 1}
 

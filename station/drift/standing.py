@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from station.core.arrays import Bools, Floats, median_of_known, ratio, true_runs
-from station.core.doubts import LASTING, Diagnosis, Doubt, Spell
+from station.core.doubts import LASTING, Diagnosis, Doubt, Spell, period_text
 from station.core.references import HoursAndDays, Reference
-from station.core.times import day_text
 from station.quality.episodes import size_details
 from station.totals.hourly_sun import HourlySun
 
@@ -122,10 +121,6 @@ def _with_lower_hours(shaded: Bools, best: Floats, top_mj_m2: Floats) -> Bools:
     return wider
 
 
-def _period(onset: int, last: int) -> str:
-    return f"since {day_text(onset)}" if last == LASTING else f"from {day_text(onset)} to {day_text(last)}"
-
-
 def _last_day_of(block: Block, last_day: int) -> int:
     return LASTING if block.first_day + BLOCK_DAYS > last_day else block.first_day + BLOCK_DAYS - 1
 
@@ -138,7 +133,7 @@ def _shade(run: list[Block], last_day: int) -> Diagnosis:
     )
     hours = true_runs(np.any([each.shaded for each in run], axis=0))
     message = (
-        f"something shades the pyranometer {_period(onset, last)}, "
+        f"something shades the pyranometer {period_text(onset, last)}, "
         + " and ".join(f"between {first:02d}:00 and {stop:02d}:00" for first, stop in hours)
         + f". When its references have a clear sky, it lacks about {loss_pct:.0f} % of the day. Cut it back, or move"
         " the sensor. If it is a hill, and so a part of the site, set [station] horizon"
@@ -174,7 +169,7 @@ def _bias(run: list[Block], horizon_day: int, last_day: int) -> Diagnosis:
     size_pct = 100 * float(np.expm1(size))
     message = (
         f"the pyranometer reads about {abs(size_pct):.0f} % {'low' if size < 0 else 'high'} against its references"
-        f" {_period(onset, last)}, also under a clear sky. Check its sensitivity in the logger and the settings,"
+        f" {period_text(onset, last)}, also under a clear sky. Check its sensitivity in the logger and the settings,"
         " its dome and its level. If it is right, say so with `heliogate mark trusted`"
     )
     found = min(run[_FEWEST_BLOCKS - 1].first_day + BLOCK_DAYS + AROUND_DAYS, last_day)

@@ -44,7 +44,7 @@ def estimate(evidence: Evidence, period: str, blend: Blend, wanted: Bools, allow
         found.spread[chosen] = deviation * np.array(blend.widths)[np.digitize(mean, CLEARNESS_EDGES)]
         weightiest = np.where(present, weights, -np.inf).argmax(axis=0)
         found.source[chosen] = np.array([SOURCES.index(each) for each in _SOURCES])[weightiest]
-        del table, explained  # learning is `run`'s peak of memory
+        del table, explained  # or the next round would hold two of each
     return found
 
 

@@ -15,6 +15,7 @@ from station.core.arrays import DAY_S, HOUR_S
 from station.core.options import DateOrder
 from station.core.records import FormatError, Layout, Records
 from station.core.references import Place, distance_km
+from station.core.times import SPREADSHEET_1970
 from station.formats.text.cells import RowError
 from station.formats.text.lines import blocks
 from station.formats.text.stamps import read_stamp
@@ -23,7 +24,6 @@ MAX_BYTES = 64 << 20
 COLUMN = "global"
 _POWER = "ALLSKY_SFC_SW_DWN"
 _OPEN_METEO = ("shortwave_radiation", "shortwave_radiation_sum")
-_SPREADSHEET_1970 = 25569
 FARTHEST_CELL_KM = 120  # the corner of a cell of one degree
 
 Read = tuple[Records, Place | None]
@@ -190,7 +190,7 @@ def _open_meteo(tables: dict[str, Any], offset_s: float) -> Records:
     if not re.fullmatch(r"-?[\d.,]+", str(times[0])) or str(times[0]).count(".") > 1:
         stamp_s = np.array(_seconds(times))
     elif np.abs(_numbers(times)).max() < 1e5:  # a spreadsheet's days
-        stamp_s = np.round((_numbers(times) - _SPREADSHEET_1970) * 1440) * 60
+        stamp_s = np.round((_numbers(times) - SPREADSHEET_1970) * 1440) * 60
     else:
         stamp_s = _numbers(times) + offset_s
     daily = "J" in unit

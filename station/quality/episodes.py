@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from station.core.arrays import Floats, median
-from station.core.doubts import LASTING, Doubt, Spell
-from station.core.times import day_text
+from station.core.doubts import LASTING, Doubt, Spell, period_text
 from station.quality.survey import Survey
 
 BLOCK_DAYS = 30  # a size holds for so long, so that a new day revises few rows
@@ -36,7 +35,7 @@ class Episode(NamedTuple):
 
     def period(self, survey: Survey) -> str:
         _, onset, last = self.days(survey)
-        return f"from {day_text(onset)} to {day_text(last)}" if self.ended else f"since {day_text(onset)}"
+        return period_text(onset, last)
 
 
 def episodes(for_it: Floats, against_it: Floats, enough: float, cuts: Sequence[int] = ()) -> Iterator[Episode]:

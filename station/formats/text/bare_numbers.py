@@ -9,13 +9,13 @@ from itertools import pairwise
 from typing import Literal
 
 from station.core.arrays import DAY_S, HOUR_S
+from station.core.times import SPREADSHEET_1970
 
 DateUnit = Literal["text", "unix s", "unix ms", "spreadsheet days"]
 TimeUnit = Literal["days", "hours", "hhmm", "minutes", "h.mm", "hhmmss", "seconds"]
 
 BARE = re.compile(r"(\d{1,13}(?:[.,]\d{0,20})?|[.,]\d{1,20})( ?utc| ?[ap]\.? ?m?\.?)?", re.ASCII | re.IGNORECASE)
 _COMPACT_HOUR = re.compile(r"(?:19|20|21)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:[01]\d|2[0-4])", re.ASCII)
-_SPREADSHEET_1970 = 25_569
 # Wide enough for any station's record, and narrow enough to leave out YYYYMMDD and YYYYMMDDhhmm.
 _DATE_RANGES: dict[DateUnit, tuple[float, float]] = {
     "spreadsheet days": (367, 73_051),
@@ -63,7 +63,7 @@ def as_stamp(cell: str, unit: DateUnit, decimals: int) -> str:
     if number is None or not _DATE_RANGES[unit][0] <= number <= _DATE_RANGES[unit][1]:
         return cell
     if unit == "spreadsheet days":
-        time_s = rounded_s(number - _SPREADSHEET_1970, DAY_S, max(decimals, 2))
+        time_s = rounded_s(number - SPREADSHEET_1970, DAY_S, max(decimals, 2))
         return str(datetime(1970, 1, 1) + timedelta(seconds=time_s)).removesuffix("" if decimals else " 00:00:00")
     return f"{datetime(1970, 1, 1) + timedelta(seconds=number / (1000 if unit == 'unix ms' else 1))}Z"
 
